@@ -6,7 +6,7 @@ The names of this module are the public API. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Loaded on first use, so that `boilfit --help` does not pay for NumPy.
 _HOMES = {

@@ -7,14 +7,15 @@ A message names an option by its flag, between backticks: "Pass `--unit x=%`." T
 import difflib
 import json
 import re
+import shlex
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # The flags whose keyword is not their own name.
 _KEYWORDS = {"--column": "columns", "--unit": "units", "--setting": "settings", "--group": "groups", "--map": "maps"}
-_TAKES_PAIRS = {"--column", "--unit", "--set", "--saturation", "--setting"}
+_TAKES_PAIRS = {"--column", "--unit", "--set", "--saturation", "--saturation-sheet", "--condition", "--setting"}
 _SWITCHES = {
     "--anchor", "--cautious", "--clamp", "--drop-invalid", "--edges", "--estimate", "--glide", "--intervals", "--refit",
     "--refprop", "--rerun", "--resume",
@@ -61,19 +62,45 @@ class Place:
 Where = Place | str
 
 
+class Answer(NamedTuple):
+    """One answer to a question about a table: in words, as the words of a command, and as Python's keywords."""
+
+    label: str
+    flags: list[str]
+    options: Mapping[str, Any]
+
+    @property
+    def as_typed(self) -> str:
+        return as_typed(self.flags)
+
+
+def as_typed(words: Iterable[str]) -> str:
+    """The words as a command line, in the double quotes that every shell knows wherever those are safe."""
+
+    def quoted(word: str) -> str:
+        if re.fullmatch(r"[\w=./:+-]+", word):
+            return word
+        return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
+
+    return " ".join(map(quoted, words))
+
+
 class Message(NamedTuple):
     """An error in words."""
 
     place: str
     cause: str
     cure: str
+    # For a question, each answer's label and what gives it.
+    answers: Sequence[tuple[str, str]] = ()
 
     @property
     def without_cure(self) -> str:
         return f"{self.place}: {self.cause}"
 
     def __str__(self) -> str:
-        return f"{self.without_cure}\n{self.cure}".rstrip()
+        lines = [line for label, given in self.answers for line in (f"  {label}", f"      {given}")]
+        return "\n".join([self.without_cure, *["Add one of these answers:"] * bool(lines), *lines, self.cure]).rstrip()
 
 
 class InputError(ValueError):
@@ -86,6 +113,9 @@ class InputError(ValueError):
     file, row, column, key, option : str, int or None
         The place as data: the file or table, the row as a spreadsheet counts it, the column's header, the key of
         a TOML file, and the keyword of an option. Each is None where it does not apply.
+    questions : list of dict
+        Where a table can be read in several ways, the question's `text` and its `answers`. Each answer has a `label`,
+        the `flags` that give it to a command, and the `options` that give it to a function. Otherwise empty.
 
     Examples
     --------
@@ -97,9 +127,9 @@ class InputError(ValueError):
     runs - Input should be greater than or equal to 1.
     """
 
-    def __init__(self, place: Where, cause: str, cure: str = "") -> None:
+    def __init__(self, place: Where, cause: str, cure: str = "", answers: Sequence[Answer] = ()) -> None:
         where = Place(place) if isinstance(place, str) else place
-        self._given = (where, cause, cure)
+        self._given = (where, cause, cure, tuple(answers))
         self.place = where.in_words(_as_keyword)
         self.cause = _with_keywords(cause)
         self.cure = _with_keywords(cure)
@@ -108,27 +138,50 @@ class InputError(ValueError):
         self.column = where.column
         self.key = where.key
         self.option = where.option and _keyword(where.option)
+        choices = [answer._asdict() for answer in answers]
+        self.questions: list[dict[str, Any]] = (
+            [{"text": f"{where}: {with_flags(cause)}", "answers": choices}] if answers else []
+        )
         super().__init__(self.place, self.cause, self.cure)
 
     def __str__(self) -> str:
-        return str(Message(self.place, self.cause, self.cure))
+        answers = [
+            (
+                answer.label,
+                ", ".join(
+                    f"{keyword}={json.dumps(value, ensure_ascii=False) if value is not True else value}"
+                    for keyword, value in answer.options.items()
+                ),
+            )
+            for answer in self._given[3]
+        ]
+        return str(Message(self.place, self.cause, self.cure, answers))
 
-    def __reduce__(self) -> tuple[type, tuple[Place, str, str]]:
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return InputError, self._given
 
 
 def for_command(error: InputError) -> Message:
     """The error with its options as flags: as the command prints it, and as results store it."""
-    place, cause, cure = error._given
-    return Message(str(place), with_flags(cause), with_flags(cure))
+    place, cause, cure, answers = error._given
+    return Message(str(place), with_flags(cause), with_flags(cure), [(one.label, one.as_typed) for one in answers])
+
+
+def place_of(error: InputError) -> Place:
+    return error._given[0]
 
 
 def reworded(
-    error: InputError, place: Where | None = None, more_cause: str = "", cure: str | None = None
+    error: InputError,
+    place: Where | None = None,
+    more_cause: str = "",
+    cure: str | None = None,
+    answers: Sequence[Answer] | None = None,
 ) -> InputError:
-    """A plain `InputError` like `error`, with another place or cure, or with more to its cause."""
-    own_place, own_cause, own_cure = error._given
-    return InputError(place or own_place, own_cause + more_cause, own_cure if cure is None else cure)
+    """A plain `InputError` like `error`, with another place, cure or answers, or with more to its cause."""
+    own_place, own_cause, own_cure, own_answers = error._given
+    cure = own_cure if cure is None else cure
+    return InputError(place or own_place, own_cause + more_cause, cure, own_answers if answers is None else answers)
 
 
 def with_flags(text: str) -> str:

@@ -1,5 +1,6 @@
 import csv
 import io
+import struct
 import subprocess
 import sys
 import zipfile
@@ -12,8 +13,9 @@ import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from odf import opendocument, table, text
+from scipy.io import savemat
 
-from boilfit.data.files import limits, read_table
+from boilfit.data.files import limits, read_table, read_tables
 from boilfit.data.options import ReadOptions
 from boilfit.data.output import as_csv
 from boilfit.errors import InputError
@@ -344,3 +346,67 @@ def test_published_table(shared):
     found = read_table(shared / "water-chf-as-published.csv", ReadOptions())
     assert (found.units[9], found.faults, found.notes) == ("kW/m^2", {}, [])
     np.testing.assert_array_equal(found.columns[9], pd.read_csv(shared / "water-chf.csv")["q_crit [kW/m2]"])
+
+
+def test_what_python_prints_at_its_start_does_not_reach_the_reader(read, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert read(xlsx([["G", "x"], [1, 2]])).headers == ["G", "x"]
+
+
+def test_several_sheets_are_one_request(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for name in "abc":
+        sheet = book.create_sheet(name)
+        sheet.append(["G", "x"])
+        sheet.append([1, 2])
+    book.save(tmp_path / "a.xlsx")
+    started = []
+    run = subprocess.run
+    monkeypatch.setattr(subprocess, "run", lambda *given, **more: started.append(given) or run(*given, **more))
+    counts = [len(read_tables(tmp_path / "a.xlsx", ReadOptions(sheet=sheet))) for sheet in ("*", ["a", "c"])]
+    assert (counts, len(started)) == ([3, 2], 2)
+
+
+def mat(compress=False, **more):
+    out = io.BytesIO()
+    savemat(out, {"u": [1.0, 2.0], "y": [3.0, 4.0]} | more, do_compression=compress)
+    return out.getvalue()
+
+
+def element(kind, content):
+    """One data element of a version 5 .mat file."""
+    return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+def array(of_class, name, content, shape=(1, 1)):
+    head = element(6, struct.pack("<II", of_class, 0)) + element(5, struct.pack("<ii", *shape)) + element(1, name)
+    return element(14, head + content)
+
+
+def test_a_matlab_string_is_passed_over_with_a_note(read):
+    names = b"".join(element(1, text) for text in (b"fluid", b"MCOS", b"string"))
+    opaque = element(14, element(6, struct.pack("<II", 17, 0)) + names + array(13, b"", element(6, bytes(4))))
+    found = read(mat() + opaque)
+    assert (cells(found), "string or table" in found.notes[0]) == ([[1, 2], [3, 4]], True)
+
+
+def test_a_mat_file_that_would_crash_the_interpreter_is_refused(read):
+    damaged = bytearray(mat())
+    damaged[176] ^= 0x40
+    field = struct.pack("<HHi", 5, 4, 8) + element(1, b"a".ljust(8, b"\0"))
+    innermost = array(6, b"", element(9, bytes(8)))
+    head = array(2, b"", field)[8:]
+    sizes = (len(innermost) + level * (len(head) + 8) + len(head) for level in reversed(range(20_000)))
+    nested = b"".join(struct.pack("<II", 14, size) + head for size in sizes) + innermost
+    for content in (bytes(damaged), mat() + array(2, b"deep", field + nested)):
+        with pytest.raises(InputError, match=r"damaged \.mat file"):
+            read(content)
+
+
+def test_a_mat_variable_past_the_limits_is_not_unpacked(read, monkeypatch):
+    monkeypatch.setattr(limits, "CELLS", 1000)
+    found = read(mat(True, large=np.zeros((40, 40))))
+    assert (found.headers, "large" in found.notes[0]) == (["u", "y"], True)
+    with pytest.raises(InputError, match="1,000 cells"):
+        read(mat(True, u=np.zeros(2000), y=np.zeros(2000)))

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import os
 import random
-import re
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from answering import outcomes
 from scipy.io import savemat
 from support import ROOT
 
@@ -245,16 +246,29 @@ def random_blocks(rng):
     return blocks
 
 
+# Lines that say nothing of the tested fluid, though they look as if they did.
+TITLES = [
+    "Boiling tests", "Water flows in the annulus", "Heating water: rho_l = 998 kg/m3",
+    "Shell: D = 25 mm", "Water side: G = 850 kg/m2s", "Coolant: water", "Pressure gauge: class 0.1",
+    "Preheater: q = 2.5 kW/m2", "12 runs in 3 days", "Ambient: T = 22 C; p = 1.013 bar", "Mantel: D = 19 mm",
+]  # fmt: skip
+SECOND_STREAM = ["flow rate [kg/h]", "G_water [kg/m2s]", "T_water [C]", "D_o [mm]", "power [W]"]
+SIGNS = [" = "] * 5 + [" ≈ ", " = ca. ", ": ", " about "]
+SOURCES = ["Lab A", "Lab B", "Total", "Sum", "Lab C", "Lab D", "Lab E", "Lab F"]
+UNCERTAINTIES = {"T_sat": 0.1, "G": 4, "q": 300, "D": 5e-5, "x": 0.002, "h": 150}
+
+
 def random_text(rng, blocks):
     shape = rng.choice(["long", "stacked", "side by side"])
     called = {name: (rng.choice(names), rng.choice(list(units))) for name, (names, units) in SPELLINGS.items()}
     form = rng.choice(["{} [{}]", "{} ({})", "{}, {}"])
     separator, mark = rng.choice([",.", ";,", "\t.", "\t,", ";."])
     above = [] if shape == "long" else rng.sample(["T_sat", "G", "q", "D"], rng.randint(1, 4))
-    extras = rng.sample(DISTRACTIONS, rng.choice([0, 0, 1, 2]))
+    extras = rng.sample(DISTRACTIONS, rng.choice([0, 0, 1, 2])) + rng.sample(SECOND_STREAM, rng.choice([0, 0, 1]))
     order = [name for name in SPELLINGS if name not in above] + extras
     rng.shuffle(order)
     label, statistic = rng.choice(list(STATISTICS.items())) if rng.random() < 0.6 else (None, None)
+    sources = rng.sample(SOURCES, len(blocks))
 
     def written(name, value):
         factor, offset = SPELLINGS[name][1][called[name][1]] if name in SPELLINGS else (1, 0)
@@ -268,10 +282,17 @@ def random_text(rng, blocks):
     for number, block in enumerate(blocks):
         block = block | {name: [rng.randint(1500, 4000) / 10 for _ in block["x"]] for name in extras}
         columns = [[written(name, value) for value in block[name]] for name in order]
-        rows = [[f"Lab {'ABCD'[number]}", *map(text, row)] for row in zip(*columns, strict=True)]
+        rows = [[sources[number], *map(text, row)] for row in zip(*columns, strict=True)]
         rows += [[label, *(text(statistic(column)) for column in columns)]] if statistic else []
-        caption = [[f"{called[name][0]} = {text(written(name, block[name][0]))} {called[name][1]}"] for name in above]
+        signs = [rng.choice(SIGNS) if number else " = " for _ in above]
+        caption = [
+            [f"{called[name][0]}{sign}{text(written(name, block[name][0]))} {called[name][1]}"]
+            for name, sign in zip(above, signs, strict=True)
+        ]
         parts.append([*caption, header, *rows] if above or not number else rows)
+    if shape == "long" and rng.random() < 0.2:
+        sizes = (written(name, UNCERTAINTIES.get(name, 1)) - written(name, 0) for name in order)
+        parts[-1].append([rng.choice(["Uncertainty", "Fehler"]), *map(text, sizes)])
     if shape == "side by side":
         width = len(header) + rng.randint(0, 1)
         padded = [[[*row, *[""] * width][:width] for row in [*part, *[[]] * 9]] for part in parts]
@@ -279,25 +300,30 @@ def random_text(rng, blocks):
     else:
         gap = [[]] * rng.randint(0, 1)
         rows = [row for part in parts for row in [*part, *gap]]
+    titles = [[title] for title in rng.sample(TITLES, rng.randint(0, 2))]
     out = io.StringIO()
-    csv.writer(out, delimiter=separator).writerows([["Boiling tests"], []] * rng.randint(0, 1) + rows)
+    csv.writer(out, delimiter=separator).writerows(titles + [[]] * bool(titles) + rows)
     return out.getvalue()
 
 
-def test_random_shape_reads_back_or_is_refused_with_its_cause(read):
-    refusals = []
-    for seed in range(100):
-        rng = random.Random(seed)
-        blocks = random_blocks(rng)
-        text = random_text(rng, blocks)
-        try:
-            found = read(text, SPELLINGS, fluid="R134a")
-        except InputError as error:
-            assert "Dh [mm]" in text or re.search("h [,;\t\r]", text), f"seed {seed}: {error}"
-            refusals.append(error.cause)
-            continue
-        for name in SPELLINGS:
-            expected = [value for block in blocks for value in block[name]]
-            assert found.built_in(name).tolist() == pytest.approx(expected, rel=1e-6), f"seed {seed}, {name}:\n{text}"
-    assert [cause for cause in refusals if "could be" not in cause] == []
-    assert len(refusals) == 23
+def chains_of_answers(read, seed):
+    """How many answers it takes to read a random table as it was written. The test fails if none do."""
+    rng = random.Random(seed)
+    blocks = random_blocks(rng)
+    text = random_text(rng, blocks)
+    truth = [pytest.approx([value for block in blocks for value in block[name]], rel=1e-6) for name in SPELLINGS]
+
+    def values(**options):
+        found = read(text, SPELLINGS, fluid="R134a", **options)
+        return [found.built_in(name).tolist() for name in SPELLINGS]
+
+    length = next((length for found, length in outcomes(values, depth=8) if found == truth), None)
+    assert length is not None, f"seed {seed}: {next(outcomes(values))}\n{text}"
+    return length
+
+
+def test_random_shape_reads_back_or_some_answers_give_the_truth(read):
+    # A table that asks nothing has one outcome, so it cannot be misread.
+    lengths = [chains_of_answers(read, seed) for seed in range(int(os.environ.get("BOILFIT_SHAPES", 100)))]
+    print(f"{np.count_nonzero(lengths)} of {len(lengths)} ask")
+    assert np.count_nonzero(lengths) < len(lengths) / 2

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from boilfit.data.units import UnitError, conversion, convert
+from boilfit import cache
+from boilfit.data.units import UnitError, conversion, convert, is_unit
 
 # From the definitions of the foot, the pound and the International Table's calorie and Btu.
 FOOT, POUND, HOUR, KCAL, BTU, RANKINE = 0.3048, 0.45359237, 3600, 4186.8, 1055.05585262, 5 / 9
@@ -79,6 +80,8 @@ def test_unit_with_no_target_has_its_usual_meaning(unit, si):
         ("W/m-2", "W/m2", "not a known unit"),
         ("10^3 W/m2", "W/m2", "not a known unit"),
         ("m^0.5", "m", "not a known unit"),
+        ("Grad", "K", "cannot be converted"),
+        ("Pin", "m", "not a known unit"),
         ("dBm", "W", "not a known unit"),
         ("m" * 10**6, "m", "not a known unit"),
         ("kW", "W/m2", "cannot be converted"),
@@ -88,6 +91,23 @@ def test_unit_with_no_target_has_its_usual_meaning(unit, si):
 def test_doubtful_unit_is_refused(unit, target, cause):
     with pytest.raises(UnitError, match=cause):
         convert(np.ones(1), unit, target)
+
+
+@pytest.mark.parametrize("word", ["point", "case", "rod", "Pin", "dat", "mat", "Test", "count", "Mu", "unit"])
+def test_a_word_is_not_taken_for_a_unit(word):
+    assert not is_unit(word)
+
+
+def test_a_declared_unit_may_be_any_that_is_spelt_out():
+    assert conversion("furlong").scale == pytest.approx(660 * FOOT, rel=1e-5)
+
+
+def test_the_cache_of_one_release_is_not_anothers(tmp_path, monkeypatch):
+    monkeypatch.setenv("BOILFIT_CACHE", str(tmp_path))
+    cache.write("units", "key", b"old")
+    assert cache.read("units", "key") == b"old"
+    monkeypatch.setattr(cache, "__version__", "9.0.0")
+    assert cache.read("units", "key") is None
 
 
 def test_difference_takes_no_offset_from_its_target():

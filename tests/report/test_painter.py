@@ -23,3 +23,10 @@ def test_what_it_cannot_draw_is_drawn_here():
         assert other.image_of(lambda: DRAW()) == image_of(DRAW)
         other._process.kill()
         assert other.image_of(DRAW) == image_of(DRAW)
+
+
+@pytest.mark.parametrize("greeting", ["print('Welcome')", "print('cnumpy', end='', flush=True)"])
+def test_what_python_prints_at_its_start_does_not_disturb_it(tmp_path, monkeypatch, greeting):
+    (tmp_path / "sitecustomize.py").write_text(greeting)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    test_the_other_process_draws_the_same_image(monkeypatch)

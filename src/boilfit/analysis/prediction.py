@@ -11,6 +11,7 @@ from boilfit.analysis.scoring import Score, predictions, score
 from boilfit.arrays import Floats, Labels
 from boilfit.data import units
 from boilfit.data.columns.conditions import series_names
+from boilfit.data.columns.settle import is_likely_given
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import DataSource, load
 from boilfit.data.meaning import is_about_a_fluid, predicted_in_si, unit_of
@@ -20,6 +21,7 @@ from boilfit.data.points import Points
 from boilfit.data.single_state import Sweep, state_points
 from boilfit.engine import evaluator
 from boilfit.errors import listed
+from boilfit.fluids.quantities import kind_of
 from boilfit.language.template import Template
 
 if TYPE_CHECKING:
@@ -85,6 +87,9 @@ def predict_table(
     # A template without values is refused before the data is read.
     template.values()
     dataset = load(sources, [template], [read])
+    is_missing = kind_of(template.predicts) == "measured" and template.predicts not in dataset.points
+    if is_missing and is_likely_given(dataset.points, template.predicts):
+        dataset.note(f"No column is taken as the measured {template.predicts}, but one may be: run boilfit check.")
     result = _predicted(template, dataset, replicates, None)
     if (failed := np.isnan(result.predicted)).any():
         points = dataset.points

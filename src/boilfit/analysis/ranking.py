@@ -14,6 +14,7 @@ from boilfit.analysis.scoring import Score, note_measured_zeros, score
 from boilfit.arrays import Floats, Indices, Mask
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.dataset import Dataset
+from boilfit.data.inspection import unrecognised
 from boilfit.data.meaning import STATE, is_about_a_fluid, predicted_in_si
 from boilfit.engine.metrics import Metrics
 from boilfit.errors import InputError, for_command
@@ -243,6 +244,9 @@ def _lacking(template: Template, dataset: Dataset) -> list[str]:
 def check_data(dataset: Dataset, templates: list[Template], settings: Settings | None) -> None:
     """Raise what would otherwise skip nearly every template."""
     columns = dataset.points.columns
+    if templates[0].predicts not in columns and kind_of(templates[0].predicts) == "measured":
+        for question in unrecognised(dataset.points):
+            raise question
     dataset.measured(templates[0])
     if settings:
         from boilfit.fitting.build_problem import weights_of
@@ -250,12 +254,18 @@ def check_data(dataset: Dataset, templates: list[Template], settings: Settings |
         weights_of(settings.weight, templates[0], dataset, settings.loss)
     if not any(map(is_about_a_fluid, templates)):
         return
+    needed = with_parts({name for template in templates for name in template.inputs})
     for name in columns:
+        # To pass over the templates that need it would hide the question.
+        if (fault := columns[name].fault) and fault.questions and (name in needed or name in STATE):
+            raise fault
         if kind_of(name) == "input" and not columns[name].fault:
             dataset.built_in(name)
         elif kind_of(name) == "property" and not columns[name].fault:
             dataset.where_given(name, checked_column)
     if not any(kind_of(name) in ("property", "group") for name in columns) and len(templates) > 1:
+        for question in unrecognised(dataset.points):
+            raise question
         dataset.built_in("p_r")
 
 

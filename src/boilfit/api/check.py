@@ -1,7 +1,6 @@
 """Say how a table is understood, and all that is wrong with it."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
@@ -18,6 +17,7 @@ from boilfit.data.load import read_parts
 from boilfit.data.meaning import describes_a_flow
 from boilfit.data.options import DataOptions, as_flags
 from boilfit.data.output import write_table
+from boilfit.errors import as_typed
 from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import Settings
 from boilfit.language.template import Template
@@ -44,6 +44,11 @@ class Check(Result):
         """Each one's file, row, column and message. Empty for a sound table."""
         return [asdict(problem) for problem in self._result.problems]
 
+    @property
+    def questions(self) -> list[dict[str, Any]]:
+        """Those problems that an answer settles: each one's `text` and `answers`, as an `InputError` has them."""
+        return [question for error in self._result.asked for question in error.questions]
+
     def to_dict(self) -> dict[str, Any]:
         """What `boilfit check --json` prints."""
         result = self._result
@@ -51,6 +56,7 @@ class Check(Result):
             "n_points": len(result.points),
             "columns": {name: asdict(column) for name, column in result.columns.items()},
             "problems": self.problems,
+            "questions": self.questions,
             "dropped": [asdict(problem) for problem in result.dropped],
             "notes": result.notes,
             "next": result.next_command,
@@ -94,6 +100,14 @@ def check(
         One value for all rows, such as ``{"D": "3 mm"}``.
     derive : str or list of str
         Columns to work out, in SI, such as "h = q / (T_wall - T_sat)".
+    condition : dict
+        A value for one series, by its number, such as ``{"2:G": "300 kg/m2s"}``.
+    ignore_column : str or list of str
+        The headers of columns to leave unread.
+    ignore_title : str, int or list
+        The rows of titles to leave unread, or the names that are not to be taken from any title.
+    keep_rows, skip_rows : str, int or list
+        The rows that are true points, and those to leave unread, such as "5,8-10".
     encoding : str
         A text file's encoding, such as "cp1254".
     decimal : {".", ","}
@@ -104,6 +118,8 @@ def check(
         Drop bad rows, and record which.
     saturation : dict
         The path of a table of saturation properties, by fluid.
+    saturation_sheet : dict
+        That table's sheet, by fluid.
     estimate : bool
         Estimate the properties that CoolProp lacks.
     refprop : bool
@@ -148,7 +164,7 @@ def _next_command(result: CheckResult, job: Job, options: Mapping[str, Any]) -> 
     else:
         words = ["rank", *words] if has_measurements(points) else ["predict", "TEMPLATE", *words]
         words += ["--fluid", "NAME"] * ("fluid" not in points and "rho_l" not in points)
-    return shlex.join(["boilfit", *words])
+    return as_typed(["boilfit", *words])
 
 
 def _needs_of(template: Template, settings: Settings) -> list[Need]:

@@ -168,7 +168,7 @@ class Fit(StorableResult, TemplateLike):
 
     def _read_as_fitted(self, data: Data) -> DataSource:
         points = self._result.dataset.points
-        options = replace(points.options, where=None, drop_invalid=False)
+        options = replace(points.options, where=None, drop_invalid=False, keep_rows=None, skip_rows=None)
         with suppress(InputError):
             if len(points.files) == 1 and read_table(data, options).headers == points.files[0].headers:
                 return DataSource(data, options)

@@ -160,7 +160,8 @@ def rank(
         templates = _candidates(own, only, predicts, process, dataset)
         check_data(dataset, list(templates.values()), settings if refit else None)
 
-    dataset = job.load(own.values(), [check_for_all])
+    # The catalogue's templates need a saturated flow, whatever the user's own take.
+    dataset = job.load([*own.values(), *([] if only else map(catalogue.load, catalogue.names()))], [check_for_all])
     if refit:
         job.note_unused(REFIT_KEYS, dataset, "The ranking")
     chosen = _candidates(own, only, predicts, process, dataset)

@@ -1,8 +1,11 @@
 """All the commands as one program, and its exit status."""
 
+import glob
+import itertools
 import os
 import sys
 import warnings
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -45,11 +48,25 @@ def run(arguments: list[str] | None = None, checkpoints: list[os.PathLike[str]] 
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = _print_warning
         try:
+            if arguments is None and sys.platform == "win32":
+                arguments = with_files_matched(sys.argv[1:])
             app(arguments, prog_name="boilfit", obj=[] if checkpoints is None else checkpoints)
         except InputError as error:
             print(f"Error: {for_command(error)}", file=sys.stderr)
             sys.exit(2)
     sys.exit(0)
+
+
+def with_files_matched(words: list[str]) -> list[str]:
+    """The words with their wildcards matched to files, which Windows' shells leave to the program."""
+    # typer would also expand the star of --sheet *, and that of an equation.
+    kept = {flag.name for command in COMMANDS for flag in command.flags if flag.kind not in (bool, Path, list[Path])}
+    matched = []
+    for before, word in itertools.pairwise(["", *words]):
+        path = os.path.expandvars(os.path.expanduser(word))
+        is_value = before.startswith("--") and before in kept
+        matched += (not is_value and sorted(glob.glob(path, recursive=True))) or [path]
+    return matched
 
 
 def _print_warning(message: Any, *details: Any, **more: Any) -> None:

@@ -1,5 +1,6 @@
 """The commands that prepare data: reduce, check and map."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import typer
 import boilfit
 from boilfit.cli.flags import DATA, JSON, OUT, READING, REQUIRED, STORING, Flag, command
 from boilfit.cli.output import Output
+from boilfit.errors import InputError, for_command
 
 
 @command(
@@ -38,7 +40,15 @@ def reduce(output: Output, **keywords: Any) -> None:
 )
 def check(output: Output, **keywords: Any) -> None:
     """Show how each column is understood, and all the problems at once. Exits with 1 if there are any."""
-    checked = boilfit.check(**keywords)
+    try:
+        checked = boilfit.check(**keywords)
+    except InputError as error:
+        # A program needs the question even where no table can be read before it is answered.
+        if error.questions and output.as_json:
+            problem = {"file": error.file, "row": error.row, "column": error.column, "message": str(for_command(error))}
+            empty = {"n_points": 0, "columns": {}, "dropped": [], "notes": [], "next": ""}
+            output.print(partial(dict, empty, problems=[problem], questions=error.questions), str)
+        raise
     output.show(checked)
     raise typer.Exit(1 if checked.problems else 0)
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from boilfit.arrays import Indices
 from boilfit.data.dataset import Dataset
+from boilfit.data.options import as_ranges
 from boilfit.data.points import DataIssue, InvalidRows, Points
-from boilfit.errors import InputError, for_command, listed, reworded, with_flags
+from boilfit.data.questions import answer
+from boilfit.errors import InputError, Place, for_command, listed, reworded, with_flags
 
 # Asks the points for something, and raises if they cannot give it.
 Need = Callable[[Dataset], object]
@@ -20,6 +22,8 @@ class RowErrors:
     problems: dict[DataIssue, int | None] = field(default_factory=dict)
     # Those that dropping rows would not cure.
     errors: list[InputError] = field(default_factory=list)
+    # The errors, of either kind, that are questions.
+    asked: list[InputError] = field(default_factory=list)
 
     def sound_rows(self, count: int) -> Indices:
         return np.setdiff1d(np.arange(count), [index for index in self.problems.values() if index is not None])
@@ -33,6 +37,16 @@ def whole_rows(dataset: Dataset) -> None:
     if faults and (bad := np.isin(rows, list(faults))).any():
         cure = "Correct it, or leave such rows out with `--drop-invalid`."
         raise points.invalid(bad, None, lambda index: faults[int(rows[index])], cure)
+    doubts = points.table.doubtful_rows
+    if doubts and points.options.asks_in_doubt and (doubtful := np.intersect1d(rows, list(doubts)).tolist()):
+        # Rows that are in doubt for one reason are one question.
+        why = doubts[doubtful[0]]
+        alike = as_ranges(row for row in doubtful if doubts[row] == why and "label" in why) or str(doubtful[0])
+        answers = [
+            answer(f"No: leave out row {alike}.", points.table, skip_rows=alike),
+            answer(f"Yes: keep row {alike}.", points.table, keep_rows=alike),
+        ]
+        raise InputError(Place(points.origin, row=doubtful[0]), f"{why}. Is it a measured point?", "", answers)
 
 
 def screen(points: Points, needs: Iterable[Need]) -> RowErrors:
@@ -54,8 +68,9 @@ def _try(points: Points, taken: Indices, need: Need, findings: RowErrors) -> Ind
             need(Dataset(points if len(taken) == len(points) else points.take(taken)))
             break
         except InvalidRows as error:
+            findings.asked += [error] * bool(error.questions)
             for index in error.among(taken).indices.tolist():
-                message = f"{with_flags(error.cause_at(index))} {for_command(error).cure}"
+                message = f"{with_flags(error.cause_at(index))} {for_command(error).cure}".strip()
                 findings.problems[DataIssue(points.origin, int(points.table.rows[index]), error.column, message)] = (
                     index
                 )
@@ -64,6 +79,7 @@ def _try(points: Points, taken: Indices, need: Need, findings: RowErrors) -> Ind
                 findings.errors.append(error)
             taken = np.setdiff1d(taken, error.indices)
         except InputError as error:
+            findings.asked += [error] * bool(error.questions)
             findings.problems[_issue_of_a_column_or_file(error, points.origin)] = None
             findings.errors.append(error)
             break
@@ -71,10 +87,10 @@ def _try(points: Points, taken: Indices, need: Need, findings: RowErrors) -> Ind
 
 
 def _issue_of_a_column_or_file(error: InputError, origin: str) -> DataIssue:
-    place, cause, cure = for_command(error)
+    place, cause, cure, _ = for_command(error)
     if error.file == origin and error.row is None:
-        return DataIssue(origin, None, error.column, f"{cause} {cure}")
-    return DataIssue(origin, None, None, f"{place}: {cause} {cure}")
+        return DataIssue(origin, None, error.column, f"{cause} {cure}".strip())
+    return DataIssue(origin, None, None, f"{place}: {cause} {cure}".strip())
 
 
 def without_bad_rows(points: Points, needs: Iterable[Need]) -> tuple[Points, list[DataIssue]]:

@@ -1,20 +1,29 @@
 """The value of any name at every point: from a column, a property library or its definition."""
 
+import contextlib
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from boilfit.arrays import Floats, Labels
+from boilfit.data import units
 from boilfit.data.columns.orientation import horizontal, orientation_column
 from boilfit.data.columns.plausibility import checked_column
-from boilfit.data.meaning import STATE, declared_unit, is_plain_column
+from boilfit.data.columns.settle import answers_for_missing
+from boilfit.data.meaning import STATE, declared_unit, is_plain_column, is_published
 from boilfit.data.points import InvalidRows, Points
 from boilfit.data.properties.saturation import Saturation
+from boilfit.data.questions import answer
 from boilfit.errors import InputError, Notes, did_you_mean, listed
+from boilfit.fluids.fluid import CONSTANTS
 from boilfit.fluids.quantities import QUANTITIES, Quantity, kind_of, with_parts
 from boilfit.language.expression import evaluate
 from boilfit.language.template import Template
+
+# No two sources of a saturated property differ by such a factor.
+_FAR_FROM_SATURATED = {"rho_l": 1.1, "rho_v": 1.25, "mu_l": 1.5}
 
 
 class Dataset:
@@ -47,8 +56,22 @@ class Dataset:
         if name not in self.points:
             raise self.no_column(name, "the measured values")
         if not is_plain_column(name, template, self.points):
+            if is_published(template):
+                self.check_sign(name)
             return self._checked_column(name)
-        return self.points.numbers(name, declared_unit(name, template))
+        return self._plain_column(name, template)
+
+    def check_sign(self, name: str) -> None:
+        """Ask about a gradient that is mostly negative, since the published correlations give the loss of pressure."""
+        points = self.points
+        is_open = name == "dpdz" and points.options.asks_in_doubt and not points.columns[name].is_derived
+        if is_open and 2 * (points.numbers_or_nan(name) < 0).sum() > len(points):
+            answers = [
+                answer("Yes: reverse the sign.", points.table, derive="dpdz = -dpdz"),
+                answer("No: the pressure rises along the tube.", points.table, derive="dpdz = dpdz"),
+            ]
+            cause = "is negative in most rows. Does a negative number here mean that friction lowers the pressure?"
+            raise InputError(points.place(name), cause, "", answers)
 
     def measured_where_given(self, template: Template) -> Floats:
         """The measured values, with NaN for an empty cell: a prediction needs no measurement."""
@@ -123,6 +146,11 @@ class Dataset:
         if name not in points:
             values = self.saturation.property(name)
             self.property_sources[name] = self.saturation.source_of(name)
+            if name not in CONSTANTS and name != "glide" and self._is_of_another_state:
+                self.note(
+                    f"{points.origin}: {name} is that of the saturated fluid, but the given properties are far from "
+                    f"the saturated ones. If the fluid is not boiling, give {name} too (--set {name}=VALUE)."
+                )
             return values
         values = self.where_given(name, checked_column)
         self.property_sources[name] = "data"
@@ -133,6 +161,18 @@ class Dataset:
             has_own = points.worded("has property columns of its own", "gives properties")
             self.note(f"{points.origin} {has_own}, which are used in place of the library's.")
         return values
+
+    @cached_property
+    def _is_of_another_state(self) -> bool:
+        """Whether the data's own densities or viscosities are unlike the library's, as in a flow of air and water."""
+        for name, factor in _FAR_FROM_SATURATED.items():
+            with contextlib.suppress(InputError):
+                if name in self.points:
+                    saturated = Saturation(self.points, self._checked_column, lambda _: None).property(name)
+                    is_far = np.abs(np.log(self.where_given(name, checked_column) / saturated)) > np.log(factor)
+                    if is_far.mean() > 0.5:
+                        return True
+        return False
 
     def where_given(self, name: str, read: Callable[[Points, str], Floats]) -> Floats:
         """What `read` makes of a column, with NaN for an empty cell."""
@@ -187,8 +227,11 @@ class Dataset:
         if (encoding := self.points.table.guessed_encoding) and not headers.isascii():
             cure += f" If they look wrong, the encoding is not {encoding}: name it with `--encoding`."
         if hint := self.points.hints.get(name):
-            cure = f"{hint} {cure}"
-        return InputError(self.points.origin, f'has no column "{name}" ({meaning}).', cure)
+            cure = f"{hint.text} {cure}"
+        answers = answers_for_missing(self.points, name)
+        question = "Which column is the measured value?" if kind_of(name) == "measured" else f"Which is {name}?"
+        cause = f'has no column "{name}" ({meaning}).' + f" {question}" * bool(answers)
+        return InputError(self.points.origin, cause, cure, answers)
 
     def note(self, text: str) -> None:
         """Keep something to tell the user, once."""
@@ -198,8 +241,19 @@ class Dataset:
         if name in template.by_fluid:
             return self.points.numbers(name) if name in self.points else self._by_fluid(name, template)
         if is_plain_column(name, template, self.points):
-            return self.points.numbers(name, declared_unit(name, template))
+            return self._plain_column(name, template)
         return self.built_in(name)
+
+    def _plain_column(self, name: str, template: Template) -> Floats:
+        declared = declared_unit(name, template)
+        values = self.points.numbers(name, declared)
+        given = self.points.columns[name].unit
+        if not declared and units.is_angle(given) and not units.are_same(str(given), "rad"):
+            self.note(
+                f"{self.points.place(name)} is converted to radians. If the equations of {template.name} take degrees, "
+                f'add {name} = "deg" to its [units].'
+            )
+        return values
 
     def _by_fluid(self, name: str, template: Template) -> Floats:
         table = template.by_fluid[name]

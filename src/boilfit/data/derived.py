@@ -1,19 +1,21 @@
 """Columns that are worked out from others: by `--derive`, or by the usual relations where a table lacks one."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from boilfit.arrays import Floats
 from boilfit.data.bad_rows import screen
+from boilfit.data.columns.evidence import Claim, claim_of
 from boilfit.data.columns.plausibility import checked_column
+from boilfit.data.columns.settle import settled
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import describes_a_flow
-from boilfit.data.options import each
-from boilfit.data.points import Column, InvalidRows, Points
-from boilfit.data.relations import RELATIONS, REVERSED, NoRelation, Readings, lacks
+from boilfit.data.meaning import STATE, describes_a_flow
+from boilfit.data.options import each, is_plain
+from boilfit.data.points import Column, Hint, InvalidRows, Points, Step
+from boilfit.data.relations import RELATIONS, REVERSED, NoRelation, Readings, annulus_for_tube, lacks, rivals_of
 from boilfit.errors import InputError, Place, did_you_mean, for_command, listed, reworded
 from boilfit.fluids.quantities import QUANTITIES, kind_of
 from boilfit.language.expression import NUMBERS, Expression, evaluate, names
@@ -22,6 +24,7 @@ from boilfit.language.parser import MAX_EQUATIONS, parse_assignments, parse_expr
 
 def with_derived(points: Points) -> Points:
     """The points with the columns of `--derive`, in their order, and then the usual ones that are still missing."""
+    points = with_one_state(points)
     texts = each(points.options.derive)
     if len(texts) > MAX_EQUATIONS:
         raise InputError(Place(option="--derive"), f"there are over {MAX_EQUATIONS} equations.", "Give fewer.")
@@ -35,6 +38,29 @@ def with_derived(points: Points) -> Points:
             points = _with_usual(points, but=own)
         points = _with_own(points, text, name, expression, place)
     return _with_usual(points, but=own)
+
+
+def with_steps(points: Points, steps: Iterable[Step]) -> Points:
+    """The points with the columns that a stored result worked out, in the same way."""
+    points = with_one_state(points)
+    for equation, sources, is_chosen in steps:
+        readings = {name: replace(points.columns[own], unit=unit or None) for name, (own, unit) in sources.items()}
+        points = _with_column(points, equation, *_parsed(equation), readings, is_chosen)
+    return points
+
+
+def with_one_state(points: Points) -> Points:
+    """The points with a pressure throughout, where some series give that and the others a temperature."""
+    columns = [points.columns.get(name) for name in STATE]
+    if "fluid" not in points or not all(column and column.position is None and not column.fault for column in columns):
+        return points
+    rest = {name: column for name, column in points.columns.items() if name not in STATE}
+    if not points.blanks("T_sat").any() and not points.blanks("p_sat").any():
+        return points
+    by_temperature = replace(points, columns=rest | {"T_sat": points.columns["T_sat"]})
+    given = points.numbers_or_nan("p_sat", "Pa")
+    pressures = np.where(np.isnan(given), _values(by_temperature, "p_sat", {}, []), given)
+    return replace(points, columns=rest | {"p_sat": replace(points.columns["p_sat"], unit="Pa", cells=pressures)})
 
 
 def _parsed(text: str) -> tuple[str, Expression]:
@@ -75,31 +101,48 @@ def _with_own(points: Points, text: str, name: str, expression: Expression, plac
 
 
 def _with_usual(points: Points, but: list[str]) -> Points:
-    if not describes_a_flow(points):
+    if not describes_a_flow(points) or is_plain(points.options):
         return points
+    if "D" not in but and (annulus := annulus_for_tube(points)):
+        claim, is_sure = annulus
+        if is_sure:
+            points = replace(points, columns={name: one for name, one in points.columns.items() if name != "D"})
+        else:
+            tube = claim_of(points, "D", points.columns["D"])._replace(label="The fluid flows in the inner tube.")
+            points = settled(points, "D", tube, [claim], "speaks of an annulus, and gives two diameters.")
     for name, relation in RELATIONS.items():
         if name in but or not lacks(points, name):
             continue
         readings = Readings(points)
         try:
             if found := relation(readings):
-                points = _with_relation(points, name, *found, readings.used)
-        except NoRelation as hint:
-            points = replace(points, hints={**points.hints, name: str(hint)})
+                points = _with_relation(points, name, *found, readings)
+        except NoRelation as doubt:
+            points = replace(points, hints={**points.hints, name: doubt.hint})
         except InputError as error:
-            hint_text = f"It could be worked out, but for this: {for_command(error)}".replace("\n", " ")
-            points = replace(points, hints={**points.hints, name: hint_text})
+            if error.questions:
+                # The question about a reading is also one about what rests on it.
+                unknown = Column(name, None, np.full(len(points), np.nan), fault=reworded(error), is_derived=True)
+                points = points.with_column(name, unknown)
+            else:
+                text = f"It could be worked out, but for this: {for_command(error)}".replace("\n", " ")
+                points = replace(points, hints={**points.hints, name: Hint(text)})
     return points
 
 
-def _with_relation(points: Points, name: str, formula: str, remark: str, readings: Mapping[str, Column]) -> Points:
+def _with_relation(points: Points, name: str, formula: str, remark: str, readings: Readings) -> Points:
     text = f"{name} = {formula}"
-    extended = _with_column(points, text, name, parse_expression(formula, points.origin), readings, is_chosen=False)
-    values = extended.columns[name].cells
-    if formula in REVERSED and (values < 0).sum() > (values > 0).sum():
+    used = readings.used
+    extended = _with_column(points, text, name, parse_expression(formula, points.origin), used, is_chosen=False)
+    column = extended.columns[name]
+    if formula in REVERSED and (column.cells < 0).sum() > (column.cells > 0).sum():
         return _with_relation(points, name, REVERSED[formula], ", as the wall is the colder", readings)
-    headers = listed(f'"{column.header}"' for column in readings.values() if not column.is_derived)
-    return extended.with_note(f"{points.origin}: worked out {text}, from {headers}{remark}.")
+    headers = listed(f'"{one.header}"' for one in used.values() if not one.is_derived)
+    proposal = Claim(f"{text}, from {headers}{remark}.", {"derive": text}, column)
+    extended = settled(extended, name, proposal, rivals_of(name, readings))
+    if extended.columns[name].fault:
+        return replace(extended, steps=points.steps)
+    return extended.with_note(f"{points.origin}: worked out {proposal.label}")
 
 
 def _with_column(
@@ -116,9 +159,15 @@ def _with_column(
         cells[np.isnan(inputs)] = np.nan
     cells[np.isinf(cells)] = np.nan
     unit = QUANTITIES[name].unit if name in QUANTITIES and describes_a_flow(points) else None
-    column = Column(text, unit, cells, chosen=is_chosen, is_derived=True, gaps=gaps)
+    coded = [row for other in values if other in known for row in known.columns[other].coded_rows]
+    column = Column(text, unit, cells, chosen=is_chosen, is_derived=True, gaps=gaps, coded_rows=coded)
     notes = list(dict.fromkeys([*points.notes, *notes]))
-    return replace(points, columns={**points.columns, name: column}, notes=tuple(notes))
+    sources = {
+        other: (next(own for own, one in points.columns.items() if one.cells is reading.cells), reading.unit or "")
+        for other, reading in readings.items()
+    }
+    steps = (*points.steps, Step(text, sources, is_chosen))
+    return replace(points.with_column(name, column), notes=tuple(notes), steps=steps)
 
 
 def _values(points: Points, name: str, gaps: dict[int, str], notes: list[str]) -> Floats:

@@ -11,11 +11,13 @@ from boilfit.data import units
 from boilfit.data.bad_rows import Need, screen
 from boilfit.data.columns.orientation import orientation_column
 from boilfit.data.columns.plausibility import checked_column
+from boilfit.data.columns.settle import answers_for_missing, cure_for, is_likely_given
 from boilfit.data.dataset import Dataset
 from boilfit.data.meaning import STATE, describes_a_flow
 from boilfit.data.merge import merge
 from boilfit.data.output import OutputTable
-from boilfit.data.points import DataIssue, InvalidRows, Points
+from boilfit.data.points import DataIssue, Hint, InvalidRows, Points
+from boilfit.data.relations import lacks
 from boilfit.errors import InputError, for_command, listed, with_flags
 from boilfit.fluids.quantities import QUANTITIES, kind_of
 
@@ -51,7 +53,39 @@ def usual_needs(points: Points) -> list[Need]:
             needs.append(partial(_read_where_given, Points.numbers, name))
     if "fluid" in points and any(name in points for name in STATE):
         needs.append(_state)
-    return needs
+    if "fluid" in points:
+        needs.append(partial(_read, Points.labels, "fluid"))
+    if "dpdz" in points and describes_a_flow(points):
+        needs.append(lambda dataset: dataset.check_sign("dpdz"))
+    return [*needs, *(partial(_refuse, question) for question in unrecognised(points))]
+
+
+def unrecognised(points: Points) -> list[InputError]:
+    """A question for each quantity that a ranking needs, that has no column, and that the table may well hold."""
+    measured = [name for name in QUANTITIES if kind_of(name) == "measured" and not lacks(points, name)]
+    if not measured:
+        names = [name for name in QUANTITIES if kind_of(name) == "measured" and is_likely_given(points, name)]
+        if not (describes_a_flow(points) and names):
+            return []
+        cause = "has no column that is known to be h or dpdz. Which column is the measured value?"
+        return [InputError(points.origin, cause, "", answers_for_missing(points, *names))]
+    needed = ["G", *["q"] * ("h" in measured)]
+    if "G" in points or is_likely_given(points, "G"):
+        needed += ["D", "x"]
+    if "G" in points and not any(kind_of(name) == "property" for name in points.columns):
+        needed += ["fluid", *["T_sat"] * ("p_sat" not in points)]
+    questions = []
+    for name in needed:
+        # Pool boiling has no flow, and condensation needs no heat flux. The rest are needed nearly always.
+        if lacks(points, name) and (name not in ("G", "q") or is_likely_given(points, name)):
+            cause = f'has no column "{name}" ({QUANTITIES[name].about.lower()}). Which is it?'
+            if answers := answers_for_missing(points, name):
+                questions.append(InputError(points.origin, cause, cure_for(name), answers))
+    return questions
+
+
+def _refuse(question: InputError, dataset: Dataset) -> None:
+    raise question
 
 
 def property_holes(dataset: Dataset) -> list[str]:
@@ -84,10 +118,14 @@ def missing_quantities(points: Points) -> list[str]:
     if not describes_a_flow(points):
         return []
     notes = [
-        f"{points.origin} has no {name}. {with_flags(hint)}" for name, hint in points.hints.items() if name != "dpdz"
+        f"{points.origin} has no {name}. {with_flags(hint.text)}"
+        for name, hint in points.hints.items()
+        if name != "dpdz"
     ]
     if not has_measurements(points):
-        cure = with_flags(points.hints.get("dpdz", "")) or "If a column holds one, name it, as in --column h=HEADER."
+        cure = with_flags(
+            points.hints.get("dpdz", Hint("If a column holds one, name it, as in --column h=HEADER.")).text
+        )
         notes.append(
             f"{points.origin} has no measured quantity (h or dpdz), so no correlation can be ranked on it. {cure}"
         )
@@ -178,6 +216,8 @@ class CheckResult:
     problems: list[DataIssue]
     dropped: list[DataIssue]
     notes: list[str]
+    # The problems that are questions, each once.
+    asked: list[InputError]
     # The command to run next, as it would be typed.
     next_command: str = ""
 
@@ -192,6 +232,7 @@ def check_parts(parts: Sequence[Points], needs: Sequence[Need] | None) -> CheckR
     notes: list[str] = []
     problems: list[DataIssue] = []
     dropped: list[DataIssue] = []
+    asked: dict[str, InputError] = {}
     for points in parts:
         tried = usual_needs(points) if needs is None else needs
         findings = screen(points, tried)
@@ -203,6 +244,8 @@ def check_parts(parts: Sequence[Points], needs: Sequence[Need] | None) -> CheckR
             datasets.append(Dataset(sound.points))
         else:
             problems += findings.problems
+            for error in findings.asked:
+                asked.setdefault(repr(error.questions[0]["answers"]), error)
             datasets.append(Dataset(points))
         if is_usable:
             for need in tried:
@@ -211,4 +254,4 @@ def check_parts(parts: Sequence[Points], needs: Sequence[Need] | None) -> CheckR
         notes += sound.notes
         notes += missing_quantities(points) if needs is None else []
     whole = datasets[0].points if len(datasets) == 1 else merge(datasets)
-    return CheckResult(whole, problems, dropped, list(dict.fromkeys(notes)))
+    return CheckResult(whole, problems, dropped, list(dict.fromkeys(notes)), list(asked.values()))

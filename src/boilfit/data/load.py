@@ -1,7 +1,8 @@
 """One or more files to the points that a job works on: read, selected, screened and merged."""
 
+import contextlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,12 +14,15 @@ from boilfit.data.columns.headers import suffixes, unit_in_name
 from boilfit.data.columns.naming import to_points
 from boilfit.data.dataset import Dataset
 from boilfit.data.derived import with_derived
-from boilfit.data.files import Data, read_tables
+from boilfit.data.files import Data, names_of, read_tables
+from boilfit.data.meaning import takes_subcooled
 from boilfit.data.merge import merge
-from boilfit.data.options import ReadOptions, each
+from boilfit.data.options import ONLY_IN, READ_OPTIONS, ReadOptions, each, recorded_reading
 from boilfit.data.points import DataIssue, FileRecord, Points
+from boilfit.data.replay import replayed
+from boilfit.data.table import RawTable
 from boilfit.data.where import selected
-from boilfit.errors import InputError, Place
+from boilfit.errors import InputError, Place, listed, place_of, reworded
 from boilfit.fluids.quantities import QUANTITIES
 from boilfit.language.template import Template
 
@@ -28,40 +32,29 @@ class DataSource(NamedTuple):
 
     data: Data
     options: ReadOptions
+    # Where a job file gave an option, by its flag or as "--set D".
+    keys: Mapping[str, Place] = {}
 
 
 def load(sources: Sequence[DataSource], templates: Iterable[Template], needs: Sequence[Need]) -> Dataset:
     """The sources as one dataset. A bad row is an error, or is dropped, only if it fails one of `needs`."""
     parts = []
     for points in read_parts(sources, templates):
-        if points.options.drop_invalid:
-            points = _recording(*without_bad_rows(points, needs))
-        parts.append(Dataset(points))
-        # Checked file by file, where a problem has its own header and row.
-        for need in (whole_rows, *needs):
-            need(parts[-1])
+        with _naming_keys(sources):
+            if points.options.drop_invalid and not recorded_reading(points.options):
+                points = _recording(*without_bad_rows(points, needs))
+            parts.append(Dataset(replace(points, files=(replace(points.files[0], used=points),))))
+            # Checked file by file, where a problem has its own header and row.
+            for need in (whole_rows, *needs):
+                need(parts[-1])
     return parts[0] if len(parts) == len(sources) == 1 else Dataset(merge(parts))
 
 
 def read_parts(sources: Sequence[DataSource], templates: Iterable[Template]) -> list[Points]:
     """Each file's selected rows, not yet checked. A file of which nothing is selected is left out."""
-    wanted = {name for template in templates for name in (*template.inputs, template.predicts)}
-    parts = []
-    seen = set()
-    for number, points in _read_each(sources):
-        options = points.options
-        if len(sources) > 1 and points.table.path is None:
-            points = replace(points, table=replace(points.table, origin=f"DataFrame {number}"))
-        table = points.table
-        if (identity := (table.sha256, repr(options))) in seen:
-            raise InputError(table.origin, "repeats an earlier file of the database.", "Name each file once.")
-        seen.add(identity)
-        record = FileRecord(table.origin, table.path, table.sha256, options, table.headers, table.sha256_lf)
-        points = _matching_loosely(replace(points, files=(record,)), wanted)
-        points = with_derived(points)
-        if options.where:
-            points = _selecting(points, [condition for condition in each(options.where) if condition])
-        parts.append(replace(points, notes=(*points.notes, *doubts(points))))
+    templates = list(templates)
+    with _naming_keys(sources):
+        parts = [_selected(table, options, templates) for table, options in _read_each(sources)]
     notes = tuple(note for points in parts if not len(points) for note in points.notes)
     if not (parts := [points for points in parts if len(points)]):
         cure = " ".join([*notes[-2:-1], "Its numbers are in SI: D < 0.003, T_sat > 283.15."])
@@ -72,11 +65,67 @@ def read_parts(sources: Sequence[DataSource], templates: Iterable[Template]) -> 
     return parts
 
 
-def _read_each(sources: Sequence[DataSource]) -> Iterator[tuple[int, Points]]:
-    """The points of each file or sheet, with its source's number. A sheet's options name it alone."""
-    for number, (data, options) in enumerate(sources, start=1):
-        for table, own in read_tables(data, options):
-            yield number, to_points(table, own)
+@contextlib.contextmanager
+def _naming_keys(sources: Sequence[DataSource]) -> Iterator[None]:
+    """Have an error in an option name the job file and its key, if that is where the option stands."""
+    try:
+        yield
+    except InputError as error:
+        place = place_of(error)
+        names = (f"{place.option} {str(place.value).partition('=')[0]}", str(place.option))
+        if key := next((source.keys[name] for source in sources for name in names if name in source.keys), None):
+            raise reworded(error, place=key) from None
+        raise
+
+
+def _read_each(sources: Sequence[DataSource]) -> list[tuple[RawTable, ReadOptions]]:
+    """The table of each file or sheet, with the options that are for it. A sheet's options name it alone."""
+    found = [
+        (replace(table, origin=f"DataFrame {number}") if len(sources) > 1 and not table.path else table, own, number)
+        for number, source in enumerate(sources, start=1)
+        for table, own in read_tables(source.data, source.options, number)
+    ]
+    names = [names_of(table.path, next(iter(each(own.sheet)), None), number) for table, own, number in found]
+    known = [name for of_table in names for name in of_table]
+    for source in sources:
+        for keyword, texts in source.options.by_table().items():
+            if unknown := next((text for text in texts if text.partition(ONLY_IN)[0] not in known), None):
+                cure = f"The tables are: {listed(of_table[0] for of_table in names)}."
+                raise InputError(Place(option=READ_OPTIONS[keyword].flag, value=unknown), "names no table.", cure)
+    is_alike = (
+        len({(*table.headers, *table.units, *(line.text for line in table.titles)) for table, _, _ in found}) == 1
+    )
+    tables = []
+    seen = set()
+    for (table, own, _), of_table in zip(found, names, strict=True):
+        if (identity := (table.sha256, repr(own))) in seen:
+            raise InputError(table.origin, "repeats an earlier file of the database.", "Name each file once.")
+        seen.add(identity)
+        name = next((name for name in of_table if known.count(name) == 1 and "=" not in name), of_table[-1])
+        tables.append(
+            (replace(table, name_in_database=name, is_like_others=is_alike) if len(found) > 1 else table, own)
+        )
+    return tables
+
+
+def _selected(table: RawTable, options: ReadOptions, templates: Sequence[Template]) -> Points:
+    """One table's points, with the columns that are worked out, and without the rows that --where leaves out."""
+    record = FileRecord(table.origin, table.path, table.sha256, options, table.headers, table.sha256_lf)
+    if reading := recorded_reading(options):
+        return _with_subcooled(replace(replayed(table, options, reading), files=(record,)), templates)
+    wanted = {name for template in templates for name in (*template.inputs, template.predicts)}
+    named = _matching_loosely(to_points(table, options), wanted)
+    points = _with_subcooled(with_derived(replace(named, files=(replace(record, named=named),))), templates)
+    if options.where:
+        points = _selecting(points, [condition for condition in each(options.where) if condition])
+    return replace(points, notes=(*points.notes, *doubts(points)))
+
+
+def _with_subcooled(points: Points, templates: Sequence[Template]) -> Points:
+    # --drop-invalid has always left such rows out.
+    if "x" in points and templates and all(map(takes_subcooled, templates)) and not points.options.drop_invalid:
+        return points.with_column("x", replace(points.columns["x"], may_be_subcooled=True))
+    return points
 
 
 def _selecting(points: Points, conditions: Sequence[str]) -> Points:

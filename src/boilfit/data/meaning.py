@@ -7,10 +7,12 @@ from boilfit.arrays import Floats
 from boilfit.data import units
 from boilfit.data.points import Points
 from boilfit.errors import InputError, Place
-from boilfit.fluids.quantities import QUANTITIES, kind_of
+from boilfit.fluids.quantities import QUANTITIES, kind_of, with_parts
 from boilfit.language.template import Template
 
 STATE = ("T_sat", "p_sat")
+# The least equilibrium quality: that of cold water near the critical pressure.
+MOST_SUBCOOLED = -3.0
 
 
 def is_of_the_fluid(name: str) -> bool:
@@ -24,6 +26,18 @@ def is_about_a_fluid(template: Template) -> bool:
     has_flux = not {"G", "q"}.isdisjoint(template.inputs)
     has_properties = bool(kinds & {"property", "group"} or template.by_fluid)
     return has_properties or (kind_of(template.predicts) == "measured" and has_flux)
+
+
+def is_published(template: Template) -> bool:
+    """Whether the template is one of the catalogue's, or a refit of one."""
+    return bool(template.evidence or template.fit.get("template_evidence"))
+
+
+def takes_subcooled(template: Template) -> bool:
+    """Whether x may be an equilibrium quality below 0: in a user's own template, unless a group needs a true one."""
+    groups = [name for name in template.inputs if name != "x"]
+    is_saturated = is_published(template) or "x" in with_parts(groups)
+    return "x" in template.inputs and not is_saturated
 
 
 def describes_a_flow(points: Points) -> bool:

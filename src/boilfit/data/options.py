@@ -3,10 +3,20 @@
 Each is declared here alone. Its flag, its key in a job file and its place in a stored result follow from that.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypedDict
+
+import numpy as np
+
+from boilfit.arrays import Indices, Mask
+from boilfit.errors import InputError, Place
+
+# Between a table's name and an option's value that holds for that table alone: --column "b.csv::h=alpha".
+ONLY_IN = "::"
+Rows = str | int | list[str | int] | None
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ def _declared(flag: str, help_text: str, metavar: str | None = None, **traits: b
 class ReadOptions:
     """What the user says of a table, beyond what its headers say."""
 
-    # Whether a doubt of a column's meaning or unit stops the reading.
+    # Whether a doubt stops the reading with a question.
     asks_in_doubt: ClassVar[bool] = True
 
     fluid: str | None = _declared("--fluid", "The fluid, where the table does not name it.", "NAME")
@@ -57,6 +67,23 @@ class ReadOptions:
         needs_table=True,
         adds_up=True,
     )
+    condition: dict[str, str | float] = _declared(
+        "--condition", "A value for one series, by its number: 2:G=300kg/m2s.", "SERIES:NAME=VALUE", needs_table=True
+    )
+    ignore_column: str | list[str] | None = _declared(
+        "--ignore-column", "A column to leave unread. Repeatable.", "HEADER", needs_table=True, adds_up=True
+    )
+    ignore_title: Rows = _declared(
+        "--ignore-title",
+        "A title's row, or a name not to take from titles.",
+        "ROW|NAME",
+        needs_table=True,
+        adds_up=True,
+    )
+    keep_rows: Rows = _declared(
+        "--keep-rows", "Rows that are true points, such as 5,8-10.", "ROWS", needs_table=True, adds_up=True
+    )
+    skip_rows: Rows = _declared("--skip-rows", "Rows to leave unread.", "ROWS", needs_table=True, adds_up=True)
     encoding: str | None = _declared("--encoding", "A text file's encoding, such as cp1254.", "NAME", needs_table=True)
     decimal: str | None = _declared("--decimal", "The decimal mark, where the file leaves it open.", ".|,")
     where: str | list[str] | None = _declared(
@@ -68,6 +95,7 @@ class ReadOptions:
     )
     drop_invalid: bool = _declared("--drop-invalid", "Drop bad rows, and record which.", needs_table=True)
     saturation: dict[str, str] = _declared("--saturation", "A table of a fluid's saturation properties.", "FLUID=FILE")
+    saturation_sheet: dict[str, str] = _declared("--saturation-sheet", "That table's sheet.", "FLUID=SHEET")
     estimate: bool = _declared("--estimate", "Estimate missing properties with thermo.")
     refprop: bool = _declared("--refprop", "Take properties from your own REFPROP.")
 
@@ -80,11 +108,52 @@ class ReadOptions:
         """The options with each of their paths passed through `moved`."""
         return replace(self, saturation={fluid: moved(path) for fluid, path in self.saturation.items()})
 
+    def of_table(self, names: Sequence[str]) -> Self:
+        """The options for the table that goes by these names, without those that are for another alone."""
 
+        def own(text: str) -> str | None:
+            table, sign, rest = text.partition(ONLY_IN)
+            return text if not sign else rest if table in names else None
+
+        changed: dict[str, Any] = {}
+        for keyword, texts in self.by_table().items():
+            value = getattr(self, keyword)
+            if isinstance(value, Mapping):
+                changed[keyword] = {own(name): value[name] for name in sorted(value, key=texts.count) if own(name)}
+            else:
+                changed[keyword] = [own(text) for text in each(value) if own(text)] or None
+        return replace(self, **changed)
+
+    def by_table(self) -> dict[str, list[str]]:
+        """For each option that has any, its names or values that are for one table alone."""
+        given = {keyword: each(getattr(self, keyword)) for keyword in SCOPED}
+        found = {keyword: [text for text in texts if ONLY_IN in text] for keyword, texts in given.items()}
+        return {keyword: texts for keyword, texts in found.items() if texts}
+
+    def kept(self, rows: Indices) -> Mask:
+        """Which of these rows the user has called true points."""
+        return among(rows, self.keep_rows, "--keep-rows")
+
+
+@dataclass(frozen=True)
 class RecordedOptions(ReadOptions):
-    """The options of a stored result. Its doubts were settled when it was made, perhaps by a release that had none."""
+    """The options of a stored result, whose doubts were settled when it was made."""
 
     asks_in_doubt = False
+    # boilfit 0.1 took nothing from titles, worked out no column, and knew a summary only by its label.
+    is_plain: bool = False
+    # What `replay.recorded` wrote. Releases before 0.3 wrote nothing.
+    reading: Mapping[str, Any] | None = None
+
+
+def recorded_reading(options: ReadOptions) -> Mapping[str, Any] | None:
+    """The reading that is to be replayed, if there is one."""
+    return options.reading if isinstance(options, RecordedOptions) else None
+
+
+def is_plain(options: ReadOptions) -> bool:
+    """Whether a table is to be read from its headers alone."""
+    return isinstance(options, RecordedOptions) and options.is_plain
 
 
 class DataOptions(TypedDict, total=False):
@@ -96,11 +165,17 @@ class DataOptions(TypedDict, total=False):
     units: Mapping[str, str]
     set: Mapping[str, str | float]
     derive: str | Sequence[str] | None
+    condition: Mapping[str, str | float]
+    ignore_column: str | Sequence[str] | None
+    ignore_title: str | int | Sequence[str | int] | None
+    keep_rows: str | int | Sequence[str | int] | None
+    skip_rows: str | int | Sequence[str | int] | None
     encoding: str | None
     decimal: str | None
     where: str | Sequence[str] | None
     drop_invalid: bool
     saturation: Mapping[str, str]
+    saturation_sheet: Mapping[str, str]
     estimate: bool
     refprop: bool
 
@@ -108,9 +183,32 @@ class DataOptions(TypedDict, total=False):
 READ_OPTIONS: dict[str, Declaration] = {option.name: option.metadata["declaration"] for option in fields(ReadOptions)}
 
 
-def each(given: str | Sequence[str] | None) -> list[str]:
+# Those that can be given for one table of a database alone.
+SCOPED = ("columns", "units", "set", "derive", "condition", "ignore_column", "ignore_title", "keep_rows", "skip_rows")
+
+
+def among(rows: Indices, ranges: Rows, flag: str = "") -> Mask:
+    """Which of the rows are in ranges such as "5,8-10"."""
+    spans = []
+    for part in filter(None, map(str.strip, ",".join(each(ranges)).split(","))):
+        span = re.fullmatch(r"([0-9]{1,9})(?: ?- ?([0-9]{1,9}))?", part)
+        if not span or int(span[1]) > int(span[2] or span[1]):
+            raise InputError(Place(option=flag, value=part), "is not a row or a range of rows.", "Write 5 or 5,8-10.")
+        spans.append((int(span[1]), int(span[2] or span[1])))
+    firsts, lasts = np.sort(np.reshape(spans, (-1, 2)), axis=0).T
+    return np.searchsorted(firsts, rows, side="right") > np.searchsorted(lasts, rows)
+
+
+def as_ranges(rows: Iterable[int]) -> str:
+    """The rows as `among` reads them."""
+    ordered = np.unique(np.fromiter(rows, int))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
+
+
+def each(given: str | int | Sequence[str | int] | None) -> list[str]:
     """The texts of an option that adds up, whether none, one or several were given."""
-    return [given] if isinstance(given, str) else list(given or ())
+    return [str(given)] if isinstance(given, str | int) else list(map(str, given or ()))
 
 
 def as_flags(keywords: Mapping[str, Any]) -> list[str]:
@@ -130,7 +228,8 @@ def property_options(of_files: Iterable[ReadOptions], base: ReadOptions | None =
     """`base`, with all that the files' options say of where properties come from."""
     of_files = list(of_files)
     return replace(
-        base or (type(of_files[0]) if of_files else ReadOptions)(),
+        base or ReadOptions(),
+        saturation_sheet={fluid: sheet for options in of_files for fluid, sheet in options.saturation_sheet.items()},
         saturation={fluid: path for options in of_files for fluid, path in options.saturation.items()},
         estimate=any(options.estimate for options in of_files),
         refprop=any(options.refprop for options in of_files),

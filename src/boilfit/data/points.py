@@ -1,19 +1,29 @@
 """A table whose columns have names and units."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boilfit.arrays import Floats, Indices, Labels, Mask
 from boilfit.data import units
-from boilfit.data.files.numbers import as_floats, as_text
-from boilfit.data.options import ReadOptions
+from boilfit.data.columns.spans import likely_units
+from boilfit.data.files.numbers import as_floats, as_text, plain
+from boilfit.data.options import ReadOptions, as_ranges
+from boilfit.data.questions import answer, header_of
 from boilfit.data.table import RawTable
-from boilfit.errors import InputError, Place, listed
+from boilfit.errors import Answer, InputError, Place, listed
+from boilfit.fluids.quantities import QUANTITIES, kind_of
+
+if TYPE_CHECKING:
+    from boilfit.data.columns.evidence import Claim
+    from boilfit.data.columns.headers import Header
+
+_WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]{0,30}\d(?:[eE][-+]?\d+)?) ?([^\d\s.,].{0,30})")
 
 
 class InvalidRows(InputError):
@@ -57,6 +67,9 @@ class FileRecord:
     headers: list[str]
     sha256_lf: str | None = None
     dropped: tuple[DataIssue, ...] = ()
+    # The points as their columns were named, and as they were used. A stored result records both.
+    named: "Points | None" = field(default=None, repr=False)
+    used: "Points | None" = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -78,12 +91,35 @@ class Column:
     is_derived: bool = False
     # Why it could not be worked out in some rows, by row number.
     gaps: Mapping[int, str] = field(default_factory=dict)
+    # Its place in the table, unless a title, an option or an equation gives it.
+    position: int | None = None
+    # Whether its empty cells took the label above them.
+    is_filled_down: bool = False
+    # The rows that hold a number such as -999, which may stand for a missing value.
+    coded_rows: Sequence[int] = ()
+    # Of a quality: whether it may be an equilibrium quality, which is negative in a subcooled liquid.
+    may_be_subcooled: bool = False
 
     def place_in(self, table: RawTable) -> Place:
         """Where the column is, for a message."""
         if self.option and table.is_state:
             return self.option
         return replace(self.option or Place(), file=table.origin, column=self.header)
+
+
+class Hint(NamedTuple):
+    """How a table could give a quantity that it has no column for: in words, and as far as can be as claims."""
+
+    text: str
+    claims: "Sequence[Claim]" = ()
+
+
+class Step(NamedTuple):
+    """A column that was worked out: its equation, and for each reading in that its column's name and its unit."""
+
+    equation: str
+    readings: Mapping[str, Sequence[str]]
+    is_chosen: bool
 
 
 @dataclass(frozen=True)
@@ -96,8 +132,10 @@ class Points:
     files: tuple[FileRecord, ...] = ()
     # Each point's file, where there are several.
     origins: Labels | None = None
-    # For a name that has no column, how the table could still give it.
-    hints: Mapping[str, str] = field(default_factory=dict)
+    hints: Mapping[str, Hint] = field(default_factory=dict)
+    # The headers of the columns that the user has neither chosen nor ignored, by their position.
+    headers: "Mapping[int, Header]" = field(default_factory=dict)
+    steps: tuple[Step, ...] = ()
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -113,6 +151,9 @@ class Points:
         columns = {name: replace(column, cells=column.cells[indices]) for name, column in self.columns.items()}
         origins = None if self.origins is None else self.origins[indices]
         return replace(self, table=self.table.take(indices), columns=columns, origins=origins)
+
+    def with_column(self, name: str, column: Column) -> Self:
+        return replace(self, columns={**self.columns, name: column})
 
     def with_note(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
@@ -145,11 +186,37 @@ class Points:
 
             cure = self.worded("Correct it, or leave such rows out with `--drop-invalid`.", "Correct it.")
             raise self.invalid(bad, name, cause, cure)
+        coded = self.columns[name].coded_rows
+        if coded and (bad := np.isin(self.table.rows, coded)).any():
+            raise self._coded(name, bad)
         return values
+
+    def _coded(self, name: str, bad: Mask) -> InvalidRows:
+        def cause(index: int) -> str:
+            column = self.columns[name]
+            cell = "a number that it rests on" if column.is_derived else as_text(column.cells[index])
+            return f"{cell} is far from the other values. Does it mark a missing value?"
+
+        answers = [
+            answer("Yes: leave out the invalid rows.", drop_invalid=True),
+            answer("No: it is a true value.", self.table, keep_rows=as_ranges(self.table.rows[bad])),
+        ]
+        return self.invalid(bad, name, cause, "", answers)
 
     def numbers_or_nan(self, name: str, unit: str | None = None) -> Floats:
         column = self._column(name)
         values = as_floats(column.cells)
+        has_text = np.isnan(values) & (column.cells != "") if column.cells.dtype.kind != "f" else np.zeros(0, bool)
+        # Beside cells that state their unit, a bare number under no unit could be in any.
+        may_have_units = column.unit or (np.isnan(values).all() and (unit or name in QUANTITIES))
+        values = self._converted(name, values, unit)
+        if may_have_units and has_text.any():
+            known = {cell: _in_own_unit(cell, column.unit, unit) for cell in set(column.cells[has_text].tolist())}
+            values[has_text] = [known[cell] for cell in column.cells[has_text].tolist()]
+        return values
+
+    def _converted(self, name: str, values: Floats, unit: str | None) -> Floats:
+        column = self.columns[name]
         if column.unit is None:
             return values
         try:
@@ -166,7 +233,22 @@ class Points:
             ):
                 cause += f" The likely cause is the file's encoding, which was guessed to be {encoding}."
                 cure = f"Name it, as in `--encoding {_encoding_of(column.unit, encoding)}`, or save the table in UTF-8."
-            raise InputError(self.place(name), cause, cure) from None
+            raise InputError(self.place(name), cause, cure, self.unit_answers(name, values)) from None
+
+    def unit_answers(self, name: str, values: Floats) -> list[Answer]:
+        """An answer for each usual unit in which the column's numbers, `values`, are plausible."""
+        column = self.columns[name]
+        if column.option or column.is_derived or name in self.options.units:
+            return []
+        if column.unit and (base := units.without_gauge(column.unit)) != column.unit:
+            return [answer(label, self.table, units={name: unit}) for label, unit in units.gauge_readings(base)]
+        fluids = self.columns["fluid"].cells if "fluid" in self and not self.columns["fluid"].fault else None
+        found = likely_units(name, values, fluids)
+        answers = [answer(f"{name} is in {unit}.", self.table, units={name: unit}) for unit in found]
+        if column.position is not None and kind_of(name) == "property":
+            ignored = header_of(self.table, column.position)
+            answers.append(answer(f"The column is not {name}.", self.table, ignore_column=ignored))
+        return answers
 
     def worded(self, for_table: str, for_state: str) -> str:
         """The words that suit these points: a table's, or those of one state that options give."""
@@ -175,7 +257,9 @@ class Points:
     def place(self, name: str) -> Place:
         return self.columns[name].place_in(self.table)
 
-    def invalid(self, bad: Mask, name: str | None, cause: str | Callable[[int], str], cure: str) -> InvalidRows:
+    def invalid(
+        self, bad: Mask, name: str | None, cause: str | Callable[[int], str], cure: str, answers: Sequence[Answer] = ()
+    ) -> InvalidRows:
         """The error for the rows in `bad`. A `cause` that differs by row is a function of the point's index."""
         cause_at = cause if callable(cause) else lambda index: cause
         first = int(np.argmax(bad))
@@ -185,7 +269,7 @@ class Points:
             row, *others = self.table.rows[bad].tolist()
             place = replace(place, file=self.origin_of(first), row=row)
             also = f" Likewise in row{'s' * (len(others) > 1)} {listed(others)}." if others else ""
-        error = InvalidRows(place, cause_at(first) + also, cure)
+        error = InvalidRows(place, cause_at(first) + also, cure, answers)
         error.indices = np.flatnonzero(bad)
         error.cause_at = cause_at
         return error
@@ -195,6 +279,21 @@ class Points:
         if column.fault:
             raise column.fault
         return column
+
+
+def _in_own_unit(cell: object, of_column: str | None, wanted: str | None) -> float:
+    """A cell such as "8.62 mm" in the wanted unit, or else in SI. NaN if it is no number with a unit that fits."""
+    match = _WITH_UNIT.fullmatch(str(cell))
+    written = {plain(match[1], mark) for mark in (".," if "," in match[1] else ".")} - {None} if match else ()
+    if not match or len(written) != 1 or not units.is_unit(match[2]):
+        return np.nan
+    own = f"delta_{match[2]}" if of_column and units.is_difference(of_column) else match[2]
+    try:
+        return float(
+            units.convert(np.array(written.pop(), float), own, wanted or units.conversion(of_column or own).si)
+        )
+    except units.UnitError:
+        return np.nan
 
 
 def _encoding_of(garbled_unit: str, guessed: str) -> str:

@@ -1,28 +1,43 @@
 """The usual relations that give D, G, q, x and h from what a laboratory records."""
 
-import contextlib
-import functools
 import re
-import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from boilfit.data import units
 from boilfit.data.columns import aliases
+from boilfit.data.columns.evidence import (
+    Claim,
+    claim_of,
+    column_claims,
+    fluids_in,
+    is_of_another,
+    mentions_in,
+    own_fluids,
+    title_claims,
+    titles_of,
+)
 from boilfit.data.columns.headers import suffixes
-from boilfit.data.points import Column, Points
+from boilfit.data.files.numbers import as_floats
+from boilfit.data.points import Column, Hint, Points
 from boilfit.errors import listed
 from boilfit.fluids.quantities import QUANTITIES
 
 _HYDRAULIC = re.compile(r"(?i)hyd|^d[ _]?[he](?![a-z])")
+_COUNT = re.compile(r"(?i)channel|port|tubes|passage|parallel|kan[aä]l|number of|anzahl|^n(?:_?[a-z]{1,3})?$")
+# No tube's wall is this thick, over its bore.
+_ANNULUS_RATIO = 1.35
 # An expression in the template language, and what its note should add.
 Formula = tuple[str, str]
 
 
 class NoRelation(Exception):
-    """The table has the makings of a relation, and leaves a doubt. The text says how to settle it."""
+    """The table has the makings of a relation, and leaves a doubt. `hint` says how to settle it."""
+
+    def __init__(self, text: str, claims: Sequence[Claim] = ()) -> None:
+        self.hint = Hint(text, claims)
 
 
 def lacks(points: Points, name: str) -> bool:
@@ -30,8 +45,6 @@ def lacks(points: Points, name: str) -> bool:
     if name not in points:
         return True
     column = points.columns[name]
-    if name == "D" and not (column.chosen or column.is_derived) and _is_inner_wall(points):
-        return True
     unit = column.unit
     return bool(unit and units.is_unit(unit) and not units.measures(unit, QUANTITIES[name].unit))
 
@@ -53,9 +66,9 @@ class Readings:
     def find(self, name: str) -> Column | None:
         if name in QUANTITIES:
             return None if lacks(self.points, name) else self.points.columns[name]
-        if name not in _readings():
+        if name not in aliases.readings():
             return None
-        unit, keys = _readings()[name]
+        unit, keys = aliases.readings()[name]
         found = {}
         for own, column in self.points.columns.items():
             if matched := _matched(own, column, unit, keys):
@@ -64,7 +77,9 @@ class Readings:
                 found[column.header] = matched
         if len(found) > 1:
             headers = listed(f'"{header}"' for header in found)
-            raise NoRelation(f"To have it worked out, say which of {headers} is {name}: `--column {name}=HEADER`.")
+            claims = [claim_of(self.points, name, one) for one in found.values() if one.position is not None]
+            text = f"To have it worked out, say which of {headers} is {name}: `--column {name}=HEADER`."
+            raise NoRelation(text, claims)
         if not found and unit != "-" and name in self.points and self.points.columns[name].unit is None:
             raise NoRelation(f"To have it worked out, give the unit of {name}: `--unit {name}=UNIT`.")
         return next(iter(found.values()), None)
@@ -83,36 +98,77 @@ def _matched(name: str, column: Column, unit: str, keys: set[str]) -> Column | N
     return None
 
 
-@functools.cache
-def _readings() -> dict[str, tuple[str, set[str]]]:
-    path = Path(__file__).parent / "columns" / "readings.toml"
-    entries: dict[str, Any] = tomllib.loads(path.read_text(encoding="utf-8"))
-    return {name: (entry["unit"], set(map(aliases.plain_key, entry["names"]))) for name, entry in entries.items()}
-
-
 def _annulus(readings: Readings) -> tuple[str, str] | None:
     """The names of its outer and inner diameters. A tube has two as well, so the table must say annulus."""
     if readings.has("D_shell", "D_rod"):
         return "D_shell", "D_rod"
-    if _says_annulus(readings.points) and readings.has("D_outer", "D_inner"):
+    if _on_annulus(readings.points) and readings.has("D_outer", "D_inner"):
         return "D_outer", "D_inner"
     return None
 
 
-def _is_inner_wall(points: Points) -> bool:
-    """Whether the column that passed for D is the inner diameter of an annulus."""
-    with contextlib.suppress(NoRelation):
-        readings = Readings(points)
-        if _says_annulus(points) and readings.has("D_outer", "D_inner"):
-            return readings.used["D_inner"].header == points.columns["D"].header
-    return False
-
-
-def _says_annulus(points: Points) -> bool:
-    """Whether a title, a header or the first row has the word, and so not the flow pattern "annular"."""
+def _on_annulus(points: Points) -> list[str]:
+    """The clauses that speak of an annulus, and not of another stream in it. The flow pattern "annular" is none."""
     first_row = [str(cell) for column in points.columns.values() for cell in column.cells[:1]]
-    texts = [*(title.text for title in points.table.titles), *points.table.headers, *first_row]
-    return "annulus" in " ".join(texts).lower()
+    # A column such as T_annulus is the other stream's.
+    sizes = [column.header for column in points.columns.values() if units.measures(column.unit or "m", "m")]
+    texts = [*(title.text for title in titles_of(points, points.table.titles)), *sizes, *first_row]
+    clauses = (clause for text in texts for clause in re.split(r"[;,]|\. | and | while ", text))
+    return [text for text in clauses if "annulus" in text.lower() and not is_of_another(points, text, ["stream"])]
+
+
+def annulus_for_tube(points: Points) -> tuple[Claim, bool] | None:
+    """Where the column that passed for D may be an annulus's inner wall: the claim that it is, and if that is sure."""
+    readings = Readings(points)
+    column = points.columns.get("D")
+    try:
+        if not (column and not column.chosen and _on_annulus(points) and readings.has("D_outer", "D_inner")):
+            return None
+    except NoRelation:
+        return None
+    outer, inner = readings.used.values()
+    if inner.header != column.header or outer.position is None or inner.position is None:
+        return None
+    walls = [claim_of(points, name, wall).options["columns"] for name, wall in (("D_shell", outer), ("D_rod", inner))]
+    sizes = [units.conversion(str(wall.unit)).to_si(as_floats(wall.cells[:1000])) for wall in (outer, inner)]
+    said = " ".join(_on_annulus(points))
+    is_own = own_fluids(points).intersection(map(aliases.key, fluids_in(said))) or re.search("(?i)boil|refrig", said)
+    is_sure = is_own or len(said.split()) < 3 or np.nanmedian(sizes[0] / sizes[1]) > _ANNULUS_RATIO
+    return Claim("The fluid flows in the annulus.", {"columns": walls[0] | walls[1]}), bool(is_sure)
+
+
+def rivals_of(name: str, readings: Readings) -> Iterator[Claim]:
+    """The evidence that a relation leaves over: the quantity itself, a second flow or power, or a count of channels."""
+    points = readings.points
+    used = {column.position for column in readings.used.values()}
+    for claim in (*column_claims(points, name), *(title_claims(points, name) if name != "h" else ())):
+        if claim.column and (claim.column.position is None or claim.column.position not in used):
+            yield claim
+    for own in readings.used.keys() & {"m_dot", "Q"}:
+        if not readings.used[own].chosen:
+            for claim in column_claims(points, own, aliases.readings()[own][0]):
+                if claim.column and claim.column.unit and claim.column.position not in used:
+                    yield claim._replace(column=None)
+        if "n_channels" not in readings.used and "A_heated" not in readings.used:
+            for count in _counts(points):
+                yield Claim(f"{own} is shared among {count} channels.", {"set": {"n_channels": count}})
+    is_per_channel = any(re.search(r"(?i)(?:per|each) (?:channel|port|tube)", line.text) for line in titles_of(points))
+    if is_per_channel and "n_channels" in readings.used and not readings.used["n_channels"].chosen:
+        yield Claim("The flow and the power are those of one channel.", {"derive": "n_channels = 1"})
+
+
+def _counts(points: Points) -> Iterator[str]:
+    """The whole numbers in the text, or in a column by themselves, that may count parallel channels."""
+    for mention in mentions_in(titles_of(points)):
+        key = re.split("[,;:]", mention.before.rstrip("=: "))[-1].strip()
+        words = key if mention.is_keyed else re.sub(r"(?i)\b(?:in|of|with)\b.*", "", mention.after)
+        if mention.value.isdecimal() and int(mention.value) > 1 and not mention.unit and _COUNT.search(words):
+            yield mention.value
+    for name, column in points.columns.items():
+        if name not in QUANTITIES and name != "Nu" and _COUNT.search(name) and units.is_none(column.unit or ""):
+            values = set(as_floats(column.cells[:1000]).tolist())
+            if len(values) == 1 and (count := values.pop()) > 1 and count % 1 == 0:
+                yield str(int(count))
 
 
 def _tube(readings: Readings, name: str, formula: str) -> Formula | None:
@@ -121,7 +177,8 @@ def _tube(readings: Readings, name: str, formula: str) -> Formula | None:
     if column and (column.is_derived or _HYDRAULIC.search(column.header)):
         area = "A_flow" if name == "G" else "A_heated"
         cure = f'give the area with `--set {area}=VALUE`, or for a round tube pass `--derive "{name} = {formula}"`'
-        raise NoRelation(f"A hydraulic diameter does not fix an area: {cure}.")
+        claim = Claim(f"The channel is a round tube: {name} = {formula}.", {"derive": f"{name} = {formula}"})
+        raise NoRelation(f"A hydraulic diameter does not fix an area: {cure}.", [claim])
     return (formula, ", for a round tube") if readings.has("D") else None
 
 
@@ -152,7 +209,9 @@ def _mass_flux(readings: Readings) -> Formula | None:
 
 def _heat_flux(readings: Readings) -> Formula | None:
     if not readings.has("Q"):
-        return None
+        if readings.has("h", "T_wall"):
+            return "h * (T_wall - T_sat)", ""
+        return ("h * dT_wall", "") if readings.has("h", "dT_wall") else None
     if readings.has("A_heated"):
         return "Q / A_heated", ""
     _refuse_bare_area(readings, "A_heated", "heated area")
@@ -168,7 +227,9 @@ def _heat_flux(readings: Readings) -> Formula | None:
 def _refuse_bare_area(readings: Readings, name: str, meaning: str) -> None:
     area = readings.find("area")
     if area and not (readings.find("A_flow") or readings.find("A_heated")):
-        raise NoRelation(f'If "{area.header}" is the {meaning}, pass `--column "{name}={area.header}"`.')
+        other = "A_heated" if name == "A_flow" else "A_flow"
+        claims = [claim_of(readings.points, own, area) for own in (name, other) if area.position is not None]
+        raise NoRelation(f'If "{area.header}" is the {meaning}, pass `--column "{name}={area.header}"`.', claims)
 
 
 def _quality(readings: Readings) -> Formula | None:
@@ -186,11 +247,14 @@ def _coefficient(readings: Readings) -> Formula | None:
 def _gradient(readings: Readings) -> None:
     if drop := readings.find("dp"):
         cause = f'"{drop.header}" is not taken for it, as a measured drop also holds acceleration and gravity'
-        raise NoRelation(f'{cause}. If it is friction alone, pass `--derive "dpdz = dp / L"`.')
+        claim = Claim(f'"{drop.header}" is friction alone.', {"derive": "dpdz = dp / L"}, is_likely=False)
+        text = f'{cause}. If it is friction alone, pass `--derive "dpdz = dp / L"`.'
+        raise NoRelation(text, [claim] * ("L" in readings.points))
 
 
 # What a formula becomes where it is negative in most rows: in condensation the wall is the colder.
 REVERSED = {"q / (T_wall - T_sat)": "q / (T_sat - T_wall)", "q / dT_wall": "q / -dT_wall"}
+REVERSED |= {"h * (T_wall - T_sat)": "h * (T_sat - T_wall)", "h * dT_wall": "h * -dT_wall"}
 # In the order in which they rest on one another.
 RELATIONS: dict[str, Callable[[Readings], Formula | None]] = {
     "D": _diameter,

@@ -7,7 +7,7 @@ import numpy as np
 
 from boilfit.arrays import Floats
 from boilfit.data.columns.naming import to_points
-from boilfit.data.meaning import STATE, is_about_a_fluid
+from boilfit.data.meaning import STATE, is_about_a_fluid, takes_subcooled
 from boilfit.data.options import READ_OPTIONS, ReadOptions
 from boilfit.data.points import Points
 from boilfit.data.table import RawTable
@@ -69,6 +69,8 @@ def state_points(template: Template, options: ReadOptions, sweep: Sweep | None) 
     if sweep:
         column = replace(points.columns[sweep.name], header=str(sweep.flag), option=sweep.flag, cells=sweep.values)
         points = replace(points, columns={**points.columns, sweep.name: column})
+    if "x" in points and takes_subcooled(template):
+        points = points.with_column("x", replace(points.columns["x"], may_be_subcooled=True))
     _check_names(template, points)
     if sweep and not _depends_on(template, sweep.name):
         points = points.with_note(f"{template.name} does not depend on {sweep.name}.")

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 from boilfit.arrays import Indices, Labels, Mask
@@ -42,6 +43,21 @@ class Grid:
     comments: Sequence[Title] = ()
     # What followed ± in each cell, if any had that.
     uncertainties: Labels | None = None
+    # Of one series among several side by side: its columns in the whole grid.
+    positions: Sequence[int] | None = None
+    # Whether the file has one column a point, and has been turned.
+    is_transposed: bool = False
+
+    def take(self, indices: Indices | Mask | slice) -> Self:
+        by_row = {key: getattr(self, key) for key in ("cells", "rows", "lengths", "stored", "uncertainties")}
+        return replace(self, **{key: array[indices] for key, array in by_row.items() if array is not None})
+
+
+class Block(NamedTuple):
+    """Where a table's columns are in its grid, and each one's decimal mark. A column of labels has "a"."""
+
+    positions: list[int]
+    marks: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +86,28 @@ class RawTable:
     captions: Sequence[Sequence[Title]] = ()
     # Each row's series, as an index into `captions`. None for a table that is all one.
     series: Indices | None = None
+    footnotes: Sequence[Title] = ()
+    # For each column, what the other rows of the heading say of it.
+    descriptions: Sequence[Sequence[str]] = ()
+    # Why a row may be no point, by its number. Such a row is in the table until the user says.
+    doubtful_rows: Mapping[int, str] = field(default_factory=dict)
+    # How the cells were found: one block, or one for each of the series that stand side by side.
+    blocks: Sequence[Block] = ()
+    separator: str = ""
+    is_transposed: bool = False
+    # Among several tables: what an option calls this one, and whether all have the same headers.
+    name_in_database: str = ""
+    is_like_others: bool = False
+
+    @property
+    def remarks(self) -> list[Title]:
+        """All the text around the points."""
+        return [*self.titles, *(title for caption in self.captions for title in caption), *self.footnotes]
+
+    @property
+    def series_numbers(self) -> Indices:
+        """Each row's series, from 0."""
+        return np.zeros(len(self.rows), np.intp) if self.series is None else self.series
 
     def take(self, indices: Indices) -> Self:
         series = None if self.series is None else self.series[indices]

@@ -10,7 +10,7 @@ import numpy as np
 from boilfit import __version__
 from boilfit.data.columns.naming import to_points
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import takes_built_ins, unit_of
+from boilfit.data.meaning import MOST_SUBCOOLED, takes_built_ins, takes_subcooled, unit_of
 from boilfit.data.options import ReadOptions
 from boilfit.data.table import RawTable
 from boilfit.engine import evaluator
@@ -70,7 +70,10 @@ def build_listing(
 
 def _limits(name: str, template: Template) -> Limits:
     is_built_in = name in QUANTITIES and name not in template.by_fluid and takes_built_ins(template)
-    return Limits.of(QUANTITIES[name]) if is_built_in else Limits()
+    limits = Limits.of(QUANTITIES[name]) if is_built_in else Limits()
+    # A fit to subcooled points must have a value at them.
+    is_subcooled = name == "x" and is_built_in and takes_subcooled(template) and template.range.get("x", [0])[0] < 0
+    return replace(limits, min=MOST_SUBCOOLED) if is_subcooled else limits
 
 
 def _span(name: str, template: Template) -> Span:

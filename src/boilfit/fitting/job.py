@@ -22,6 +22,7 @@ from boilfit.language.template import Template
 
 FORMAT = 1
 _LISTS = ("weight", "fix", "free")
+_OF_ROWS = ("ignore_title", "keep_rows", "skip_rows")
 _OF_ONE_OPTIMIZER = ("population", "iterations", "settings")
 
 # A table, a job file, or several tables, each perhaps as {"path": ..., and its own reading options}.
@@ -77,7 +78,10 @@ class Job:
         overriding = {key: value for key, value in options.items() if value is not None}
         merged = _over(keys, given)
         return cls(
-            sources=[_source(_over(_over(shared, entry), overriding)) for entry in keys["data"]],
+            sources=[
+                _source(_over(_over(shared, entry), overriding), _places(file, _over(shared, entry), overriding))
+                for entry in keys["data"]
+            ],
             settings=checked_settings(merged),
             template=merged.get("template"),
             fix=merged.get("fix", []),
@@ -124,18 +128,32 @@ def _file_and_keys(data: Any) -> tuple[Path | None, dict[str, Any]]:
     return job_files[0], _read(job_files[0])
 
 
-def _source(entry: Mapping[str, Any]) -> DataSource:
+def _places(file: Path | None, keys: Mapping[str, Any], overriding: Mapping[str, Any]) -> dict[str, Place]:
+    """The key of each reading option that the job file alone gives, by its flag and any name."""
+    places: dict[str, Place] = {}
+    for key in keys.keys() & READ_OPTIONS.keys() if file else ():
+        flag = READ_OPTIONS[key].flag
+        if READ_OPTIONS[key].takes_pairs:
+            names = keys[key].keys() - overriding.get(key, {}).keys()
+            places |= {f"{flag} {name}": Place(str(file), key=f"{key}.{name}") for name in names}
+        elif key not in overriding:
+            places[flag] = Place(str(file), key=key)
+    return places
+
+
+def _source(entry: Mapping[str, Any], places: Mapping[str, Place]) -> DataSource:
     options = {key: value for key, value in entry.items() if key != "path"}
     if "path" not in entry or options.keys() - READ_OPTIONS.keys():
         cause = f"a file has the keys {', '.join(entry)}."
         raise InputError(Place(detail="data"), cause, "Give path, and reading options.")
     for key, value in options.items():
-        if READ_OPTIONS[key].adds_up and not isinstance(value, str | None):
-            if not (isinstance(value, list | tuple) and all(isinstance(text, str) for text in value)):
+        kinds = (str, int) if key in _OF_ROWS else (str,)
+        if READ_OPTIONS[key].adds_up and not isinstance(value, (*kinds, type(None))):
+            if not (isinstance(value, list | tuple) and all(isinstance(text, kinds) for text in value)):
                 cause = f"is a {type(value).__name__}."
                 raise InputError(Place(option=READ_OPTIONS[key].flag), cause, "Give a text, or a list of texts.")
             options[key] = list(value) or None
-    return DataSource(entry["path"], ReadOptions(**options))
+    return DataSource(entry["path"], ReadOptions(**options), places)
 
 
 def _as_lists(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -184,6 +202,8 @@ def _over(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
         later = each(over["derive"])
         names = set(map(assigned_name, later))
         joined["derive"] = [text for text in each(under["derive"]) if assigned_name(text) not in names] + later
+    for key in under.keys() & over.keys() & {*_OF_ROWS, "ignore_column"}:
+        joined[key] = each(under[key]) + each(over[key])
     return {**under, **over, **joined}
 
 

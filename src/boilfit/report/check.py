@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 
 from boilfit.data.inspection import CheckResult
 from boilfit.data.points import DataIssue
-from boilfit.errors import listed
+from boilfit.errors import for_command, listed
 from boilfit.report.blocks import Block, Paragraph, Table
 from boilfit.report.text import table_lines
 
@@ -24,12 +24,17 @@ def check_summary(result: CheckResult) -> str:
     if any(column.kind == "other" for column in result.columns.values()):
         lines.append("A name in brackets has no built-in meaning: a template can use it, or --column can give it one.")
     lines += [f"Note: {note}" for note in result.notes]
+    # A question is shown with its answers, below the other problems.
+    causes = [for_command(error).cause for error in result.asked]
+    problems = [issue for issue in result.problems if not any(cause in issue.message for cause in causes)]
     has_several_files = len(points.files) > 1
-    for title, found in (("Dropped", result.dropped), (f"{len(result.problems):,} problem(s)", result.problems)):
+    for title, found in (("Dropped", result.dropped), (f"{len(problems):,} problem(s)", problems)):
         if found:
             groups = _grouped(found)
             lines += ["", f"{title}:", *(_line(group, has_several_files) for group in groups[:_MOST_SHOWN])]
             lines += [f"  and {len(groups) - _MOST_SHOWN:,} more: --json lists them all."] * (len(groups) > _MOST_SHOWN)
+    for error in result.asked:
+        lines += ["", f"Question: {for_command(error)}"]
     if result.problems:
         return "\n".join([*lines, "", f"Next, when these are cured: {result.next_command}"])
     return "\n".join([*lines, "No problems.", f"Next: {result.next_command}"])
@@ -40,6 +45,7 @@ def check_blocks(result: CheckResult) -> list[Block]:
         _columns_table(result),
         Table("problems", "What is wrong.", _ISSUE_HEADERS, [astuple(issue) for issue in result.problems]),
         Table("dropped", "What was dropped.", _ISSUE_HEADERS, [astuple(issue) for issue in result.dropped]),
+        *(Paragraph(str(error), is_warning=True) for error in result.asked),
         *(Paragraph(note, is_warning=True) for note in result.notes),
     ]
 

@@ -24,11 +24,13 @@ def rows_of(text: str) -> list[list[str]]:
     return list(csv.reader(io.StringIO(text, newline="")))
 
 
-def changed_cells(kept: str, now: str, parts: Sequence[Points], tolerance: float) -> Iterator[Discrepancy]:
+def changed_cells(kept: str, now: str, points: Points, tolerance: float) -> Iterator[Discrepancy]:
     """Each row and cell that differs.
 
-    `kept` and `now` are predictions.csv as it was stored, and as it would be written from `parts`.
+    `kept` and `now` are predictions.csv as it was stored, and as it would be written from `points`.
     """
+    # Each file's points, under its own headers.
+    parts = [record.used for record in points.files if record.used is not None]
     (old_headers, *old), (headers, *new) = rows_of(kept), rows_of(now)
     old_row, new_row = old_headers.index("row"), headers.index("row")
     shared = [header for header in headers[new_row + 1 : -2] if header in old_headers]

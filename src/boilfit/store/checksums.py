@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from boilfit.data.table import RawTable
+from boilfit.data.files import Checksums
 from boilfit.errors import as_utf8
 
 _TABLES = ("predicts", "process", "evidence", "equations", "solve", "units", "by_fluid", "range")
@@ -29,12 +30,12 @@ def of_text(text: str) -> str:
     return hashlib.sha256(as_utf8(text).replace("\r\n", "\n").encode()).hexdigest()[:16]
 
 
-def differs_in_line_ends_alone(table: RawTable, entry: Mapping[str, Any]) -> bool:
+def differs_in_line_ends_alone(path: Path, sums: Checksums, entry: Mapping[str, Any]) -> bool:
     """Whether a text file is that of a recorded entry, once its line ends are put back."""
-    if table.path is None or table.sha256_lf is None:
+    if sums.sha256_lf is None:
         return False
-    if table.sha256_lf == entry.get("sha256_lf", entry["sha256"]):
+    if sums.sha256_lf == entry.get("sha256_lf", entry["sha256"]):
         return True
     # boilfit 0.1 recorded no `sha256_lf`.
-    with_crlf = table.path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n")
+    with_crlf = path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n")
     return bool(hashlib.sha256(with_crlf).hexdigest() == entry["sha256"])

@@ -43,7 +43,12 @@ def _sections(template: Template) -> dict[str, Any]:
         check_record(fit, template.origin)
         sections |= {key: fit.get(key, {}) for key in _OF_FIT}
         sections["data"] = {"n_points": fit["data"]["n_points"]} | {
-            f"file {number}": {**file, "dropped": [issue.get("row") for issue in file.get("dropped", [])] or None}
+            # The reading follows from the file and the options.
+            f"file {number}": {
+                **file,
+                "dropped": [issue.get("row") for issue in file.get("dropped", [])] or None,
+                "reading": None,
+            }
             for number, file in enumerate(fit["data"]["files"], start=1)
         }
         # They follow from the seed and the number of runs.

@@ -1,7 +1,7 @@
 """The files of a stored fit: how they are written, and what the `[fit]` table of constants.toml must hold."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +11,10 @@ from boilfit import tomlfile
 from boilfit.arrays import Floats
 from boilfit.data import units
 from boilfit.data.dataset import Dataset
+from boilfit.data.files import limits
 from boilfit.data.load import DataSource
 from boilfit.data.meaning import unit_of
-from boilfit.data.options import property_options
+from boilfit.data.options import RecordedOptions, property_options
 from boilfit.data.output import as_csv
 from boilfit.engine.metrics import deviation
 from boilfit.errors import InputError, reworded
@@ -137,13 +138,16 @@ def kept_points(fitted: Template) -> DataSource | None:
         return None
     options = property_options(recorded_options(folder, entry) for entry in recorded_files(fitted))
     groups = {name: name for name in fitted.range if kind_of(name) == "group"}
-    return DataSource(folder / PREDICTIONS_FILE, replace(options, columns=groups))
+    # Each row is a point, whatever its label or its numbers.
+    own: dict[str, Any] = asdict(options) | {"columns": groups, "keep_rows": f"1-{limits.ROWS + 1}"}
+    return DataSource(folder / PREDICTIONS_FILE, RecordedOptions(**own, is_plain=True))
 
 
 class _FileKeys(ReadKeys):  # type: ignore[misc]
     model_config = ConfigDict(extra="allow")
     sha256: str
     path: str | None = None
+    reading: dict[str, Any] | None = None
 
 
 class _DataKeys(tomlfile.Schema):

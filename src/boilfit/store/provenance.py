@@ -11,8 +11,9 @@ from typing import Any
 
 from boilfit import __version__
 from boilfit.data.dataset import Dataset
-from boilfit.data.options import READ_OPTIONS, ReadOptions, RecordedOptions
+from boilfit.data.options import READ_OPTIONS, ReadOptions
 from boilfit.data.points import FileRecord
+from boilfit.data.replay import recorded
 from boilfit.errors import as_utf8
 
 _ESCAPED_BYTE = re.compile(r"\\x([89a-f][0-9a-f])")
@@ -40,14 +41,14 @@ def storable(value: Any) -> Any:
     if isinstance(value, dict):
         items = ((storable(key), storable(item)) for key, item in value.items())
         return {key: item for key, item in items if item is not None and item != {}}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [storable(item) for item in value]
     return as_utf8(value) if isinstance(value, str) else value
 
 
-def recorded_path(folder: Path, recorded: str) -> str:
+def recorded_path(folder: Path, relative: str) -> str:
     """Where a file is now, given its recorded path from `folder`."""
-    path = os.path.normpath(folder.resolve() / recorded)
+    path = os.path.normpath(folder.resolve() / relative)
     if os.path.exists(path):
         return path
     # The bytes of a name that is not UTF-8 were recorded as escapes.
@@ -55,13 +56,13 @@ def recorded_path(folder: Path, recorded: str) -> str:
 
 
 def recorded_options(folder: Path, entry: Mapping[str, Any]) -> ReadOptions:
-    """How the file of one recorded entry was read."""
-    options = RecordedOptions(**{key: value for key, value in entry.items() if key in READ_OPTIONS})
+    """The options with which the file of one recorded entry was read."""
+    options = ReadOptions(**{key: value for key, value in entry.items() if key in READ_OPTIONS})
     return options.with_paths(lambda path: recorded_path(folder, path))
 
 
 def _file_entry(record: FileRecord, folder: Path | None) -> dict[str, Any]:
-    """The keys of a job file's `[[data]]`, with the file's checksum and the rows that were dropped."""
+    """The keys of a job file's `[[data]]`, with the file's checksum, the dropped rows and the settled reading."""
     options = record.options.with_paths(lambda path: _relative(Path(path), folder))
     dropped = [{"row": issue.row, "column": issue.column, "message": issue.message} for issue in record.dropped]
     entry = {
@@ -70,6 +71,7 @@ def _file_entry(record: FileRecord, folder: Path | None) -> dict[str, Any]:
         "sha256_lf": record.sha256_lf if record.sha256_lf != record.sha256 else None,
         **{key: value for key, value in asdict(options).items() if value},
         "dropped": dropped or None,
+        "reading": recorded(record.named, record.used) if record.named and record.used else None,
     }
     return dict(storable(entry))
 

@@ -3,21 +3,18 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from boilfit import __version__, tomlfile
 from boilfit.analysis.scoring import score
 from boilfit.anchoring.anchor import rows_from_csv
 from boilfit.arrays import Floats
 from boilfit.data.dataset import Dataset
-from boilfit.data.files import Data, read_table
-from boilfit.data.load import DataSource, load, read_parts
-from boilfit.data.options import ReadOptions
-from boilfit.data.points import Points
+from boilfit.data.files import Data, checksums_of
+from boilfit.data.load import DataSource, load
+from boilfit.data.options import RecordedOptions
 from boilfit.engine.metrics import Metrics
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError, Place, for_command
@@ -29,6 +26,7 @@ from boilfit.language.template import FORMAT, Template
 from boilfit.language.template_file import read_template
 from boilfit.store import checksums
 from boilfit.store.changed_cells import Discrepancy, changed_cells, is_close, rows_of
+from boilfit.store.earlier_readings import ReadingComparison
 from boilfit.store.fit_record import (
     ANCHOR_FILE,
     BOOTSTRAP_FILE,
@@ -81,21 +79,28 @@ def verify_fit(path: Path, given: Sequence[Data], rerun: bool) -> VerificationRe
     if rerun and settings.optimizer.startswith("own:"):
         cause = f"the optimizer was your own Python object ({settings.optimizer}), and cannot be rerun."
         raise InputError(Place(option="--rerun"), cause, "Leave out `--rerun`.")
-    sources = _sources(found, fitted, given)
+    tables = _tables_of(found, fitted, given)
+    found.source_checked = all(data is not None for data in tables)
+    # A row may have been dropped for its weight, which predictions.csv does not hold.
+    weight = settings.weight if found.source_checked else []
+
+    def dataset_of(sources: Sequence[DataSource], weight: list[str]) -> Dataset:
+        return load(sources, [start], [lambda dataset: build_problem(start, dataset, settings.loss, weight)])
+
     try:
-        changed = _changed_files(found, fitted, sources)
-        found.source_checked = all(data is not None for data, _ in sources)
-        if found.source_checked:
-            read = [DataSource(data, options) for data, options in sources if data is not None]
-        elif kept_source := kept_points(fitted):
+        read, changed = _sources(found, fitted, tables)
+        kept_source = kept_points(fitted)
+        if not (found.source_checked or kept_source):
+            cause = f"has neither its data nor its {PREDICTIONS_FILE}."
+            raise InputError(str(path), cause, "Give the data with `--data`.")
+        if kept_source and not found.source_checked:
             read = [kept_source]
-        else:
-            raise InputError(
-                str(path), f"has neither its data nor its {PREDICTIONS_FILE}.", "Give the data with `--data`."
-            )
-        # A row may have been dropped for its weight, which predictions.csv does not hold.
-        weight = settings.weight if found.source_checked else []
-        dataset = load(read, [start], [lambda dataset: build_problem(start, dataset, settings.loss, weight)])
+        elif kept and kept_source and not changed:
+            comparison = ReadingComparison(fitted, start, kept, lambda sources: dataset_of(sources, weight))
+            found.notes += comparison.notes(read)
+            if comparison.needs_kept_points(read):
+                read, weight = [kept_source], []
+        dataset = dataset_of(read, weight)
         scored = score(fitted, dataset)
     except InputError as error:
         if not found.problems:
@@ -104,7 +109,7 @@ def verify_fit(path: Path, given: Sequence[Data], rerun: bool) -> VerificationRe
         return found
     if changed and kept and found.source_checked:
         now = predictions_csv(start, dataset, scored.predicted, scored.measured)
-        cells = list(changed_cells(kept, now, _parts(read, start, dataset), 0 if found.problems else _SAME_CELL))
+        cells = list(changed_cells(kept, now, dataset.points, 0 if found.problems else _SAME_CELL))
         found.problems += cells
         if not cells and any(problem.kind == "file" for problem in found.problems):
             found.notes.append("Every point used is as it was: only an unused cell or the file's bytes differ.")
@@ -164,10 +169,8 @@ def _check_checksums(found: VerificationResult, tables: Mapping[str, Any]) -> st
     return texts.get(PREDICTIONS_FILE) if stored.get(PREDICTIONS_FILE) == now[PREDICTIONS_FILE] else None
 
 
-def _sources(
-    found: VerificationResult, fitted: Template, given: Sequence[Data]
-) -> list[tuple["Data | None", ReadOptions]]:
-    """Each data file, or None, with its options. `given` stands for all the files, or for those that are absent."""
+def _tables_of(found: VerificationResult, fitted: Template, given: Sequence[Data]) -> list["Data | None"]:
+    """Each data file, or None. `given` stands for all the files, or for those that are absent."""
     files = recorded_files(fitted)
     paths = [recorded_path(found.path.resolve().parent, file["path"]) if "path" in file else None for file in files]
     absent = [index for index, path in enumerate(paths) if not (path and os.path.isfile(path))]
@@ -182,46 +185,43 @@ def _sources(
         found.notes.append(
             f"The source was not checked: {why}. The points in {PREDICTIONS_FILE} stand in. Give it with --data."
         )
-    return [(table, recorded_options(folder_of(fitted), file)) for table, file in zip(data, files, strict=True)]
+    return data
 
 
-def _changed_files(
-    found: VerificationResult, fitted: Template, sources: Sequence[tuple["Data | None", ReadOptions]]
-) -> bool:
-    """Whether the cells need comparing."""
-    changed = False
-    for (data, options), file in zip(sources, recorded_files(fitted), strict=True):
-        if data is None:
-            continue
-        try:
-            table = read_table(data, options)
-        except InputError:
-            if isinstance(data, str | os.PathLike) and os.path.isfile(data):
-                found.fail("file", f"{data} cannot be read as it was for the fit.", file=str(data))
-            raise
-        if table.sha256 == file["sha256"]:
-            continue
-        if checksums.differs_in_line_ends_alone(table, file):
-            found.notes.append(f"{table.origin} has other line ends than it had, and is otherwise the same.")
-            continue
-        changed = True
-        if ("path" in file) == (table.path is not None):
-            found.fail("file", f"{table.origin} has changed: its SHA-256 is not the recorded one.", file=table.origin)
-        else:
-            found.notes.append("A file and a DataFrame share no checksum: only the cells used were compared.")
-    return changed
+def _sources(
+    found: VerificationResult, fitted: Template, tables: Sequence["Data | None"]
+) -> tuple[list[DataSource], bool]:
+    """Each table that is at hand with how to read it, and whether the cells need comparing."""
+    sources = []
+    is_any_changed = False
+    # It knew only what a header says. Later releases before 0.3 took every guess, as `RecordedOptions` do.
+    is_plain = fitted.fit.get("versions", {}).get("boilfit", "").startswith("0.1.")
+    for data, file in zip(tables, recorded_files(fitted), strict=True):
+        if data is not None:
+            is_changed = _has_changed(found, data, file)
+            is_any_changed |= is_changed
+            # The record names cells by their places, so it serves only the same file.
+            is_edited = any(problem.name == "fit.data" for problem in found.problems)
+            reading = None if is_changed or is_edited else file.get("reading")
+            options = asdict(recorded_options(folder_of(fitted), file))
+            sources.append(DataSource(data, RecordedOptions(**options, is_plain=is_plain, reading=reading)))
+    return sources, is_any_changed
 
 
-def _parts(sources: Sequence[DataSource], template: Template, dataset: Dataset) -> list[Points]:
-    """Each file's points as used, under its own headers."""
-    points = dataset.points
-    if points.origins is None:
-        return [points]
-    parts = read_parts(sources, [template])
-    dropped = [[issue.row for issue in record.dropped if issue.row is not None] for record in points.files]
-    return [
-        part.take(np.flatnonzero(~np.isin(part.table.rows, rows))) for part, rows in zip(parts, dropped, strict=True)
-    ]
+def _has_changed(found: VerificationResult, data: Data, file: Mapping[str, Any]) -> bool:
+    sums = checksums_of(data)
+    if sums.sha256 == file["sha256"]:
+        return False
+    path = Path(data) if isinstance(data, str | os.PathLike) else None
+    origin = str(path or "the DataFrame")
+    if path and checksums.differs_in_line_ends_alone(path, sums, file):
+        found.notes.append(f"{origin} has other line ends than it had, and is otherwise the same.")
+        return False
+    if ("path" in file) == (path is not None):
+        found.fail("file", f"{origin} has changed: its SHA-256 is not the recorded one.", file=origin)
+    else:
+        found.notes.append("A file and a DataFrame share no checksum: only the cells used were compared.")
+    return True
 
 
 def _check_figures(

@@ -36,7 +36,11 @@ def meaning(name: str, unit: str | None) -> str | None:
             return quantity
         # An unknown unit is better refused as a unit than hidden behind a missing column.
         says_nothing = unit is None or units.is_none(unit) or not units.is_unit(unit)
-        if says_nothing and (not needs_unit or "_".join(plain) == quantity):
+        # The library would stand in for a property that was passed over, so even a short name of one counts.
+        is_unknown_property = (
+            QUANTITIES[quantity].kind == "property" and len(plain) > 1 and not units.is_unit(unit or "")
+        )
+        if says_nothing and (not needs_unit or "_".join(plain) == quantity or is_unknown_property):
             return quantity
     return None
 
@@ -49,6 +53,13 @@ def is_known(name: str) -> bool:
 def plain_key(name: str) -> str:
     """The name's key, without words such as exp and mean."""
     return "".join(_plain_words(name)).casefold()
+
+
+@functools.cache
+def readings() -> dict[str, tuple[str, set[str]]]:
+    """The unit of each reading in readings.toml, and the keys of its names."""
+    entries = tomllib.loads(Path(__file__).with_name("readings.toml").read_text(encoding="utf-8"))
+    return {name: (entry["unit"], set(map(plain_key, entry["names"]))) for name, entry in entries.items()}
 
 
 def _plain_words(name: str) -> list[str]:

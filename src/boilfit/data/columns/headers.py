@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from boilfit.data import units
 from boilfit.data.columns import aliases
@@ -11,6 +11,7 @@ from boilfit.fluids.quantities import QUANTITIES
 # Anything longer is a remark, and is not searched for a unit.
 _LONGEST = 200
 _QUOTES = "'\"`\u2018\u2019\u201c\u201d\u2032\u2033"
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011\u3014\u3015\uff0c\uff0f", "()[][][],/")
 _BRACKETS = re.compile(r"(.*)\[([^\[\]]*)\]")
 _COMPOUND = ("W/m2", "W/m2K", "kg/m2s", "kg/s", "kg/m3", "Pa/m", "J/kg")
 _UNKNOWN_UNIT = re.compile(r"\(([^()]*/[^()]*)\)$|[ _]([kM]?W[^ _]*[/_][^ ]+)$")
@@ -51,7 +52,7 @@ class Header:
 
 def parse_header(text: str, unit_below: str = "") -> Header:
     # EES heads an array's column with x[i].
-    name = re.sub(r"(?<=\w)\[i\]", "", unquoted(text))
+    name = re.sub(r"(?<=\w)\[i\]", "", unquoted(text.translate(_FULL_WIDTH)))
     unit = None
     below = _unwrapped(unit_below) or None
     if len(name) > _LONGEST:
@@ -63,6 +64,22 @@ def parse_header(text: str, unit_below: str = "") -> Header:
         name, unit = _without_unit(name)
     stem, suffix = (None, None) if unit or name in QUANTITIES or _meaning(name, below) else _with_suffix(name)
     return Header(text, name, unit, stem, suffix, below)
+
+
+def with_unknown_unit(header: Header) -> Header | None:
+    """The header as a known name and a unit that is not known, as in "rho_l (kg/cbm)", if it looks like that."""
+    if header.unit or header.stem or aliases.is_known(header.name):
+        return None
+    match = re.fullmatch(r"(.+?) ?(?:\((.+)\)|(?:,| in| /) (.+))", header.name[:_LONGEST])
+    splits = [(match[1], match[2] or match[3])] if match else []
+    # A name such as mu_l_wall has no unit in it, and mu_l_kg_msek starts like one.
+    splits += [
+        (stem, unit) for stem, unit in suffixes(header.name) if "/" in unit and units.is_unit(unit.split("/")[0])
+    ]
+    for stem, unit in splits:
+        if aliases.is_known(stem) and not units.is_unit(unit):
+            return replace(header, stem=stem, suffix=unit)
+    return None
 
 
 def unquoted(text: str) -> str:
@@ -78,7 +95,7 @@ def _meaning(name: str, unit: str | None) -> str | None:
 
 def _unwrapped(text: str) -> str:
     """The unit within brackets, or after a description, as in [mass flux, kg/m2s]."""
-    text = unquoted(text)
+    text = unquoted(text.translate(_FULL_WIDTH))
     if text[:1] + text[-1:] == "[]" or re.fullmatch(r"\([^()]*\)|\([^()]*\([^()]*\)\)", text):
         text = text[1:-1].strip()
     before, comma, last = text.rpartition(",")

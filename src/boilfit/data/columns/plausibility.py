@@ -1,17 +1,17 @@
 """Whether a column's values can be what its name says."""
 
-import functools
-import tomllib
-from pathlib import Path
-from typing import Any
+import re
 
 import numpy as np
 
-from boilfit.arrays import Floats, Mask
+from boilfit.arrays import Floats, Labels, Mask
 from boilfit.data import units
-from boilfit.data.columns import aliases
+from boilfit.data.columns.spans import likely_units, outside, spans
+from boilfit.data.meaning import MOST_SUBCOOLED
+from boilfit.data.options import recorded_reading
 from boilfit.data.points import InvalidRows, Points
-from boilfit.errors import InputError
+from boilfit.data.questions import answer
+from boilfit.errors import Answer, InputError
 from boilfit.fluids.quantities import QUANTITIES, Quantity
 
 # Two sets of values are apart if there is none within this factor between them.
@@ -19,6 +19,7 @@ _GAP = 20
 # Plausible values must be further apart than that to raise a doubt.
 _WIDE_GAP = 200
 _CHECK_SOURCES = "Check the columns that it is worked out from, and their units."
+_CODE = re.compile(r"-?9{2,}(\.9+)?|-(7{3,}|8{3,}|32768)|32767|65535|-?9\.9+1?e\+\d\d")
 _WITH_PREFIXES = ("p_sat", "G", "q", "D", "h", "dpdz")
 
 
@@ -33,13 +34,15 @@ def checked_column(points: Points, name: str) -> Floats:
     if not column.is_unit_sure and (is_doubted or points.options.drop_invalid):
         _check_one_unit(points, quantity, values)
     if unit is None or (name == "x" and units.is_none(unit) and not column.is_derived):
-        _check_plausible(points, quantity, values)
+        if not recorded_reading(points.options):
+            _check_plausible(points, quantity, values)
     elif quantity.unit == "Pa" and unit.strip() == "mPa":
-        cure = f"If it is megapascals, pass `--unit {name}=MPa`."
-        raise InputError(points.place(name), '"mPa" is millipascals, at which nothing boils.', cure)
+        answers = [answer("It is megapascals.", points.table, units={name: "MPa"})]
+        raise InputError(points.place(name), '"mPa" is millipascals, at which nothing boils.', "", answers)
     elif is_doubted:
         _check_stated_unit(points, quantity, values)
-    if (bad := (values <= quantity.above) | (values < quantity.min) | (values > quantity.max)).any():
+    least = MOST_SUBCOOLED if column.may_be_subcooled else quantity.min
+    if (bad := (values <= quantity.above) | (values < least) | (values > quantity.max)).any():
         raise _impossible(points, quantity, values, bad)
     return values
 
@@ -77,33 +80,27 @@ def _check_plausible(points: Points, quantity: Quantity, values: Floats) -> None
     """Refuse a column with no unit whose values cannot be in SI."""
     # A wrong unit is the whole column's fault, so most of the values decide, and no row can be dropped for it.
     name = quantity.name
-    if name not in _plausible()["quantities"]:
+    odd = outside(name, values, _fluids(points))
+    if 2 * odd.sum() <= ((values != 0) | (quantity.unit == "K")).sum():
         return
-    # Zero is zero in any unit, and a wrong sign is a row's own fault. Neither holds for a temperature.
-    sizes = values if quantity.unit == "K" else np.abs(values)
-    telling = (values != 0) | (quantity.unit == "K")
-    low, high = _spans(points, name)
-    odd = telling & ((sizes < low) | (sizes > high))
-    if 2 * odd.sum() <= telling.sum():
-        return
-
-    others = _plausible()["quantities"][name]["units"]
-    likely = [unit for unit in others if _fits(units.convert(sizes[odd], unit, quantity.unit), low[odd], high[odd])]
-    span = _span(values[odd])
+    answers = points.unit_answers(name, values)
     is_one_value = points.table.is_state and len(values) == 1
-    counted = span if is_one_value else f"{odd.sum()} of {len(values)} values ({span})"
+    counted = _span(values[odd]) if is_one_value else f"{odd.sum()} of {len(values)} values ({_span(values[odd])})"
     if name == "x":
-        if likely:
+        if likely_units(name, values, None):
             cure = "Quality is a fraction. If these are percentages, pass `--unit x=%`."
-            raise InputError(points.place(name), f"{counted} {'lies' if is_one_value else 'lie'} above 1.", cure)
+            cause = f"{counted} {'lies' if is_one_value else 'lie'} above 1."
+            raise InputError(points.place(name), cause, cure, answers)
         return
     cause = f"has no unit, and {counted} {'is' if is_one_value else 'are'} not plausible in {quantity.unit}."
+    likely = likely_units(name, values, _fluids(points))
     guess = f"It may be in {' or '.join(likely)}. " if likely else ""
-    cure = (
-        f"{guess}Give the unit, as in {_flag(name, likely[0] if likely else 'UNIT')}, "
-        f"or {_flag(name, quantity.unit)} if the values are right as they stand."
+    raise InputError(
+        points.place(name),
+        cause,
+        guess + _unit_cure(name, likely, quantity.unit),
+        answers + _as_it_is(points, name, quantity.unit),
     )
-    raise InputError(points.place(name), cause, cure)
 
 
 def _check_stated_unit(points: Points, quantity: Quantity, values: Floats) -> None:
@@ -111,32 +108,34 @@ def _check_stated_unit(points: Points, quantity: Quantity, values: Floats) -> No
     name = quantity.name
     column = points.columns[name]
     unit = str(column.unit)
-    if name not in _plausible()["quantities"] or not (values != 0).any():
-        return
-    sizes = np.abs(values)
     if name == "x":
-        if sizes.max() <= 0.01 and units.are_same(unit, "%"):
-            cure = "If they are fractions, pass `--unit x=-`. If they are percentages, pass `--unit x=%`."
-            raise InputError(points.place(name), "is headed %, and no value exceeds 1.", cure)
+        if 0 < np.abs(values).max(initial=0) <= 0.01 and units.are_same(unit, "%"):
+            answers = [answer("They are fractions.", points.table, units={"x": "-"}), *_as_it_is(points, name, "%")]
+            raise InputError(points.place(name), "is headed %, and no value exceeds 1. Which are they?", "", answers)
         return
-    low, high = _stated_spans(points, name)
-    odd = (sizes != 0) & ((sizes < low) | (sizes > high))
-    if 2 * odd.sum() <= (sizes != 0).sum():
+    odd = outside(name, values, _fluids(points), is_stated=True)
+    if 2 * odd.sum() <= (values != 0).sum():
         return
-    written = units.convert(values[odd], quantity.unit, unit)
-    cause = f"{odd.sum()} of {len(values)} values ({_span(written)}) are not plausible in {unit}."
+    written = units.convert(values, quantity.unit, unit)
+    cause = f"{odd.sum()} of {len(values)} values ({_span(written[odd])}) are not plausible in {unit}."
     if column.is_derived:
         raise InputError(points.place(name), cause, _CHECK_SOURCES)
-    others = [quantity.unit, *_plausible()["quantities"][name]["units"]]
-    least, most = _spans(points, name)
-    likely = [
-        other for other in others if _fits(units.convert(np.abs(written), other, quantity.unit), least[odd], most[odd])
-    ]
-    cure = f"Give the unit, as in {_flag(name, likely[0] if likely else 'UNIT')}, "
-    cure += f"or {_flag(name, unit)} if the values are right as they stand."
-    if _fits(1000 * sizes[odd], low[odd], high[odd]) and points.table.path:
-        cure = f'If a point sets off thousands, pass `--decimal ","`. {cure}'
-    raise InputError(points.place(name), cause, cure)
+    answers = points.unit_answers(name, written) + _as_it_is(points, name, unit)
+    is_too_small = outside(name, 1000 * values, _fluids(points), is_stated=True).mean() < 0.5
+    if is_too_small and points.table.path and not points.options.decimal and (written % 1).any():
+        answers.append(answer("A point sets off thousands, as in 12.500.", decimal=","))
+    cure = _unit_cure(name, likely_units(name, written, _fluids(points)), unit)
+    raise InputError(points.place(name), cause, cure, answers)
+
+
+def _as_it_is(points: Points, name: str, unit: str) -> list[Answer]:
+    is_of_table = not points.columns[name].option
+    return [answer(f"The values are right as they stand, in {unit}.", points.table, units={name: unit})] * is_of_table
+
+
+def _unit_cure(name: str, likely: list[str], own: str) -> str:
+    example = _flag(name, likely[0] if likely else "UNIT")
+    return f"Give the unit, as in {example}, or {_flag(name, own)} if the values are right as they stand."
 
 
 def _check_one_unit(points: Points, quantity: Quantity, values: Floats) -> None:
@@ -144,7 +143,7 @@ def _check_one_unit(points: Points, quantity: Quantity, values: Floats) -> None:
     name = quantity.name
     if (limit := _gap(name, values, _GAP)) is None:
         return
-    low, high = _stated_spans(points, name)
+    low, high = spans(name, len(points), _fluids(points), is_stated=True)
     is_small = (values > 0) & (values < limit)
     is_large = values > limit
     if (is_small & (values < low)).any():
@@ -155,7 +154,9 @@ def _check_one_unit(points: Points, quantity: Quantity, values: Floats) -> None:
         return
     cause = f"{quantity.unit} is not plausible, and is about {how} what the other rows have."
     cure = f'If such rows are in another unit, correct them or pass `--derive "{name} = where({mended}, {name})"`.'
-    raise points.invalid(odd, name, lambda index: f"{values[index]:g} {cause}", cure)
+    answers = [answer("Those rows are in another unit.", points.table, derive=f"{name} = where({mended}, {name})")]
+    answers += _as_it_is(points, name, points.columns[name].unit or quantity.unit)
+    raise points.invalid(odd, name, lambda index: f"{values[index]:g} {cause}", cure, answers)
 
 
 def rows_apart(name: str, values: Floats) -> Mask | None:
@@ -178,10 +179,6 @@ def _gap(name: str, values: Floats, least: float) -> float | None:
     return float(f"{np.sqrt(small[-1] * large[0]):.1g}") if is_apart and is_alike else None
 
 
-def _fits(values: Floats, low: Floats, high: Floats) -> bool:
-    return bool(((values >= low) & (values <= high)).mean() > 0.5)
-
-
 def _span(values: Floats) -> str:
     first, last = values.min(), values.max()
     return f"{first:g}" if first == last else f"{first:g} to {last:g}"
@@ -191,30 +188,24 @@ def _flag(name: str, unit: str) -> str:
     return f'`--unit "{name}={unit}"`' if " " in unit else f"`--unit {name}={unit}`"
 
 
-def _spans(points: Points, name: str) -> tuple[Floats, Floats]:
-    """The least and the greatest plausible value at each point."""
-    spans = np.tile(np.array(_plausible()["quantities"][name]["si"], dtype=float), (len(points), 1))
-    families = [family for family in _plausible()["families"] if name in family["si"]]
-    if families and "fluid" in points:
-        fluids = points.labels("fluid")
-        by_key = {aliases.key(fluid): family["si"][name] for family in families for fluid in family["fluids"]}
-        for fluid in set(fluids):
-            if span := by_key.get(aliases.key(fluid)):
-                spans[fluids == fluid] = span
-    return spans[:, 0], spans[:, 1]
+def _fluids(points: Points) -> Labels | None:
+    column = points.columns.get("fluid")
+    return None if column is None or column.fault else column.cells
 
 
-def _stated_spans(points: Points, name: str) -> tuple[Floats, Floats]:
-    """The same for a column that states its unit, which has the benefit of the doubt."""
-    entry = _plausible()["quantities"][name]
-    low, high = entry.get("stated", (entry["si"][0] / 10, entry["si"][1] * 10))
-    if name not in ("q", "k_l"):
-        return np.full(len(points), low), np.full(len(points), high)
-    # Helium boils at a lower heat flux than that, and metals conduct better.
-    least, most = _spans(points, name)
-    return np.minimum(low, least), np.maximum(high, most)
-
-
-@functools.cache
-def _plausible() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("plausible.toml").read_text(encoding="utf-8"))
+def coded(values: Floats) -> Mask:
+    """Which values are codes such as -99 or 9999, which loggers write for a missing value, far from all the others."""
+    is_coded = np.zeros(len(values), bool)
+    for end in (np.fmin, np.fmax):
+        while _CODE.fullmatch(f"{(value := end.reduce(values[~is_coded], initial=np.nan)):.10g}"):
+            others = values[~is_coded & (values != value) & ~np.isnan(values)]
+            if 2 * len(others) < (values == value).sum() or len(others) < 2:
+                break
+            nearest = end.reduce(others)
+            gap = abs(value - nearest)
+            # A true 99 or 999 is likelier than a true -99 or 9999.
+            is_far = gap > max(np.ptp(others), abs(nearest) / 2) if 0 < value < 1000 else gap > abs(nearest) / 4
+            if not is_far:
+                break
+            is_coded |= values == value
+    return is_coded

@@ -2,21 +2,22 @@
 
 import hashlib
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from boilfit.data.files import limits
-from boilfit.data.files.dataframes import from_frame
+from boilfit.data.files.dataframes import checksum_of, from_frame
 from boilfit.data.files.delimited import read_delimited
 from boilfit.data.files.encodings import decode
 from boilfit.data.files.matlab import is_matlab, read_matlab
-from boilfit.data.files.numbers import is_number
-from boilfit.data.files.to_table import to_table
-from boilfit.data.files.workbooks import is_workbook, open_workbook, read_sheet, sheet_names
-from boilfit.data.options import ReadOptions, each
-from boilfit.data.table import RawTable
-from boilfit.errors import InputError, Place, listed, unreadable
+from boilfit.data.files.odd_rows import with_points_only
+from boilfit.data.files.to_table import as_recorded, to_table
+from boilfit.data.files.workbooks import is_workbook, read_sheets
+from boilfit.data.options import ReadOptions, among, each, recorded_reading
+from boilfit.data.table import Grid, RawTable
+from boilfit.errors import InputError, Place, unreadable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,77 +25,89 @@ if TYPE_CHECKING:
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 
+class Checksums(NamedTuple):
+    """The SHA-256 of a file or a DataFrame, and that of a text file with its line ends as LF."""
+
+    sha256: str
+    sha256_lf: str | None = None
+
+
 def read_table(data: Data, options: ReadOptions) -> RawTable:
     """The table of a file, of one of its sheets, or of a DataFrame."""
+    return read_tables(data, options)[0][0]
+
+
+def read_tables(data: Data, options: ReadOptions, number: int = 1) -> list[tuple[RawTable, ReadOptions]]:
+    """A table for each sheet that the options name, with its own options. `number` is the data's in a database."""
     if options.decimal not in (None, ".", ","):
         raise InputError(Place(option="--decimal", value=options.decimal), "is no decimal mark.", 'Give "." or ",".')
-    if isinstance(data, str | os.PathLike):
-        return _read_file(Path(data), options)
-    import pandas as pd
-
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(Place(detail="data"), f"is a {type(data).__name__}.", "Pass a path or a pandas DataFrame.")
-    _refuse_sheet("the DataFrame", options)
-    return from_frame(data, options.decimal)
-
-
-def read_tables(data: Data, options: ReadOptions) -> list[tuple[RawTable, ReadOptions]]:
-    """A table for each sheet that the options name, with options that name that sheet alone."""
     sheets = each(options.sheet)
-    if "*" in sheets:
-        return _every_sheet(data, options)
-    of_each = [replace(options, sheet=sheet) for sheet in sheets] or [options]
-    return [(read_table(data, own), own) for own in of_each]
-
-
-def _every_sheet(data: Data, options: ReadOptions) -> list[tuple[RawTable, ReadOptions]]:
-    if len(each(options.sheet)) > 1:
-        raise InputError(
-            Place(option="--sheet", value="*"), "is every sheet, and others are named.", "Keep one or the other."
-        )
-    origin = os.fspath(data) if isinstance(data, str | os.PathLike) else ""
-    content = _content(Path(origin)) if origin else b""
-    if not is_workbook(content):
-        return read_tables(data, replace(options, sheet=None))
-    book = open_workbook(content, origin)
-    names, hidden = sheet_names(book)
+    if "*" in sheets and len(sheets) > 1:
+        cause = "is every sheet, and others are named."
+        raise InputError(Place(option="--sheet", value="*"), cause, "Keep one or the other.")
+    if len(set(sheets)) < len(sheets):
+        raise InputError(Place(option="--sheet"), "repeats an earlier sheet of the database.", "Name each sheet once.")
+    if not isinstance(data, str | os.PathLike):
+        return [_read_frame(data, options.of_table(names_of(None, None, number)))]
+    path = Path(data)
+    content = _content(path)
+    reading = recorded_reading(options)
+    grids, guessed = _grids(content, str(path), options, reading or {})
+    sums = _checksums(content)
     tables = []
-    passed = [f"{name} (hidden)" for name in hidden]
-    for name in names:
-        own = replace(options, sheet=name)
-        grid = read_sheet(book, name)
-        # A cover or a page of notes.
-        if not any(sum(map(is_number, row)) > 1 for row in grid.cells):
-            passed.append(f"{name} (no points)")
-        else:
-            tables.append((_of_file(to_table(grid, own), Path(origin), content), own))
-    if not tables:
-        return read_tables(data, replace(options, sheet=None))
-    if passed:
-        first, own = tables[0]
-        tables[0] = replace(first, notes=[f"{origin}: passed over sheets: {listed(passed)}.", *first.notes]), own
+    for sheet, grid in grids.items():
+        own = replace(options, sheet=sheet).of_table(names_of(path, sheet, number))
+        table = as_recorded(grid, reading) if reading else to_table(grid, own)
+        table = replace(table, path=path, sha256=sums.sha256, sha256_lf=sums.sha256_lf, guessed_encoding=guessed)
+        tables.append((table, own))
     return tables
 
 
-def _read_file(path: Path, options: ReadOptions) -> RawTable:
-    origin = str(path)
-    content = _content(path)
-    sheet = next(iter(each(options.sheet)), None)
+def names_of(path: Path | None, sheet: str | None, number: int) -> list[str]:
+    """What an option may call a table, the plainest first. The last is no other table's."""
+    names = [sheet, path and path.name, path and str(path), f"table {number}", sheet and f"table {number}/{sheet}"]
+    return [name for name in names if name]
+
+
+def checksums_of(data: Data) -> Checksums:
+    return _checksums(_content(Path(data))) if isinstance(data, str | os.PathLike) else Checksums(checksum_of(data))
+
+
+def _checksums(content: bytes) -> Checksums:
+    is_text = not (is_workbook(content) or is_matlab(content))
+    with_lf = hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest() if is_text else None
+    return Checksums(hashlib.sha256(content).hexdigest(), with_lf)
+
+
+def _read_frame(frame: "pd.DataFrame", options: ReadOptions) -> tuple[RawTable, ReadOptions]:
+    _refuse_sheet("the DataFrame", options)
+    table = from_frame(frame, options.decimal)
+    if reading := recorded_reading(options):
+        table = table.take(among(table.rows, reading["series"][0]["rows"]).nonzero()[0])
+    else:
+        table = with_points_only(table, options)
+    return table, replace(options, sheet=None)
+
+
+def _grids(
+    content: bytes, origin: str, options: ReadOptions, reading: Mapping[str, Any]
+) -> tuple[Mapping[Any, Grid], str | None]:
+    """The cells of each sheet, by its name or None, and a text's code page if that was guessed."""
+    sheets = each(options.sheet)
     if is_workbook(content):
-        return _of_file(to_table(read_sheet(open_workbook(content, origin), sheet), options), path, content)
+        grids = read_sheets(content, origin, sheets)
+        return grids if sheets else {None: grids.popitem()[1]}, None
     if is_matlab(content):
-        return _of_file(to_table(read_matlab(content, sheet, origin), options), path, content)
+        names = [name for name in sheets if name != "*"]
+        return {name: read_matlab(content, name, origin) for name in names or [None]}, None  # type: ignore[list-item]
     _refuse_sheet(origin, options)
-    text, guessed = decode(content, options.encoding, origin)
-    table = _of_file(to_table(read_delimited(text, origin), options), path, content)
+    text, guessed = decode(content, options.encoding or reading.get("encoding"), origin)
+    grid = read_delimited(text, origin, options.decimal, reading.get("separator"))
     if guessed:
-        note = f"{origin} is not UTF-8, and was read as {guessed}. If its letters look wrong, pass --encoding."
-        table = replace(table, notes=[note, *table.notes], guessed_encoding=guessed)
-    return replace(table, sha256_lf=hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest())
-
-
-def _of_file(table: RawTable, path: Path, content: bytes) -> RawTable:
-    return replace(table, path=path, sha256=hashlib.sha256(content).hexdigest())
+        grid.notes.insert(
+            0, f"{origin} is not UTF-8, and was read as {guessed}. If its letters look wrong, pass --encoding."
+        )
+    return {None: grid}, guessed
 
 
 def _content(path: Path) -> bytes:
@@ -112,5 +125,5 @@ def _content(path: Path) -> bytes:
 
 
 def _refuse_sheet(origin: str, options: ReadOptions) -> None:
-    if options.sheet is not None:
+    if each(options.sheet) not in ([], ["*"]):
         raise InputError(origin, f'has no sheet "{options.sheet}": it is no workbook.', "Leave out `--sheet`.")

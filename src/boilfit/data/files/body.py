@@ -35,10 +35,15 @@ class Body:
         self.counts = numbers[:, self.numeric].sum(axis=1)
         # The rows that head a series, by their index. `points` finds them.
         self.captions: list[int] = []
+        # It also finds the notes below the table, and the label of each row that is a summary by that label alone.
+        self.footnotes: list[Title] = []
+        self.called_summaries: dict[int, str] = {}
 
-    def points(self) -> tuple[Indices, list[str]]:
-        """The points' indices, and notes on the other rows."""
-        end = self._end()
+    def points(self, is_kept: Mask) -> tuple[Indices, list[str]]:
+        """The points' indices, and notes on the other rows. The user has called those of `is_kept` points."""
+        end = max(self._end(), int(np.flatnonzero(is_kept).max(initial=-1)) + 1)
+        self.footnotes = [title_of(self.grid, self.heading.end + index) for index in range(end, len(self.rows))]
+        self.footnotes += [comment for comment in self.grid.comments if comment.row > self.rows[end - 1]]
         kept = np.arange(len(self.rows)) < end
         notes = []
         known = {tuple(self.grid.cells[index]) for index in self.heading.indices}
@@ -46,7 +51,8 @@ class Body:
         repeated = [
             index for index in wordy if tuple(self.cells[index]) in known and not states_conditions(self.cells[index])
         ]
-        summaries = self._summaries(end)
+        wordy = [index for index in wordy if not is_kept[index]]
+        summaries = [index for index in self._summaries(end) if not is_kept[index]]
         others = sorted(set(wordy) - {*repeated, *summaries})
         self.captions = self._captions(others, set(repeated))
         self._refuse_other_headers(sorted(set(others) - set(self.captions)), end)
@@ -172,6 +178,12 @@ class Body:
             # A column in which most rows say "mean" describes its points.
             if len(named) <= max(1, end / 2) or len(summaries) == len(named):
                 found.update(named)
+        usual = self.filled[np.setdiff1d(np.arange(end), list(found))].all(axis=0) if found else self.numeric
+        for index in list(found):
+            labels = list(filter(_SUMMARY.fullmatch, self.cells[index, ~self.numeric]))
+            if labels and self.filled[index, usual].all() and not self.words[index, self.numeric].any():
+                self.called_summaries[int(self.rows[index])] = labels[0]
+                found.remove(index)
         return sorted(found)
 
     def _side_by_side(self, kept: Mask) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 _NAME = re.compile(
     r"(?i)['\"]?(?:[gqxdhptl]|[gqxdhptl]_\w+|[tp] ?sat|d[hi]|dp\w*|htc|chf|alpha|re|pr|nu|fluid|refrigerant|source"
-    r"|(?:\w+ )?(?:quality|flux|diameter|pressure|temperature))['\"]?\s*(?:[\[(,/].*)?"
+    r"|(?:\w+ )?(?:quality|flux|diameter|pressure|temperature))['\"]?\s*(?:[\[(,/\uff08].*)?"
 )
 _SYMBOL = (
     r"(?:[kMmµμuc]?(?:W|J|Pa|N|m|g|s)|[°º]? ?[CFK]|℃|deg ?[CFK]|m?bar[ag]?|psi[ag]?|atm"
@@ -15,7 +15,9 @@ _UNIT = re.compile(rf"[\[(].*[\])]|%|{_SYMBOL}(?:[ .·*]s|\^?[23²³])?|(?:{_SYM
 _MISSING = re.compile(r"(?i)[-\u2013\u2014?.*]+|n\.?/?[ad]\.?|[-+]?(?:nan|inf)|null|none|missing|error|#\S+|=.*")
 _NO_UNIT = ("-", "--", "\u2013", "\u2014", "1", "dimensionless", "fraction")
 REFRIGERANT = re.compile(r"\bR-?\d{2,4}[a-zA-Z]{0,3}(?:\([EZ]\))?")
-_CONDITION = re.compile(r"[^=]{1,60}= ?[-+\u2212]?[\d.]|(?i:fluid|refrigerant) ?[:=] ?\w")
+_CONDITION = re.compile(
+    r"[^=]{1,60}[=≈≃≅~] ?(?:[≈~]|ca\.|approx\.?|about)? ?[-+\u2212]?[\d.]|(?i:fluid|refrigerant) ?[:=] ?\w"
+)
 _GUARDED = re.compile(r"'\s*[-=+@]")
 
 

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from boilfit.arrays import Floats
 from boilfit.data.files import limits, numbers, uncertainties
 from boilfit.data.files.cell_kinds import are_units, is_name
-from boilfit.data.files.summaries import without_summaries
 from boilfit.data.table import RawTable
 from boilfit.errors import InputError, Place
 
@@ -24,23 +23,36 @@ def from_frame(frame: "pd.DataFrame", decimal: str | None) -> RawTable:
 
     Rows are counted from 1, whatever the frame's index. A named index is a column.
     """
+    digest = checksum_of(frame)
     if frame.empty:
         raise InputError(_ORIGIN, "holds no points.", "Give one row a point.")
-    limits.check_shape(_ORIGIN, *frame.shape)
     headers, units = _heading(frame)
     series = [column for _, column in frame.items()]
-    named = [(i, str(name)) for i, name in enumerate(frame.index.names) if name and str(name) not in headers]
-    for level, name in reversed(named):
+    for level, name in reversed(_named_levels(frame)):
         series.insert(0, frame.index.get_level_values(level).to_series())
         headers = [name, *headers]
         units = ["", *units]
     read = [_cells(column, header, decimal) for column, header in zip(series, headers, strict=True)]
     columns = [cells for cells, _ in read]
-    text = frame.to_csv(index=bool(named), lineterminator="\n")
-    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
     table = RawTable(_ORIGIN, headers, columns, np.arange(len(frame)) + 1, digest, units=units if any(units) else ())
     spreads = {position: spread for position, (_, spread) in enumerate(read) if spread is not None}
-    return without_summaries(uncertainties.with_columns(table, spreads))
+    return uncertainties.with_columns(table, spreads)
+
+
+def checksum_of(frame: "pd.DataFrame") -> str:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(Place(detail="data"), f"is a {type(frame).__name__}.", "Pass a path or a pandas DataFrame.")
+    limits.check_shape(_ORIGIN, *frame.shape)
+    text = frame.to_csv(index=bool(_named_levels(frame)), lineterminator="\n")
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _named_levels(frame: "pd.DataFrame") -> list[tuple[int, str]]:
+    """The levels of the index that are columns."""
+    headers = _heading(frame)[0]
+    return [(level, str(name)) for level, name in enumerate(frame.index.names) if name and str(name) not in headers]
 
 
 def _heading(frame: "pd.DataFrame") -> tuple[list[str], list[str]]:

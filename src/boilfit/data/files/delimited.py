@@ -13,6 +13,7 @@ from boilfit.data.files import limits, uncertainties
 from boilfit.data.files.cell_kinds import are_units, is_condition
 from boilfit.data.files.dialects import plain_lines
 from boilfit.data.files.numbers import is_number
+from boilfit.data.questions import answer
 from boilfit.data.table import Grid, Title
 from boilfit.errors import InputError, Place, listed
 
@@ -22,10 +23,16 @@ _DECLARED = re.compile(r'(?i)"?sep=([^"\r\n])"?[,;\t]*\s*')
 # What starts a row and no comment: a column headed #, a label such as #3, a spreadsheet's error.
 _HASH_CELL = re.compile(r"#(?:\d+|N/A|[A-Z/0]+[!?])?")
 _WORD = re.compile(r'"[^"]{0,500}"|[\[(][^\])]{0,40}[\])](?!\S)|[^\s\[(]+ ?[\[(][^\])]{0,40}[\])](?!\S)|\S+')
+# Rows whose numbers have decimal commas, and are parted by a comma and a space, or by every other comma.
+_TWO_USES = {
+    ", ": re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?(, +[-+]?\d+(,\d+)?([eE][-+]?\d+)?)+"),
+    ",,": re.compile(r"-?\d+,\d+(,-?\d+,\d+)+"),
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 
 
-def read_delimited(text: str, origin: str) -> Grid:
+def read_delimited(text: str, origin: str, decimal: str | None, recorded: str | None) -> Grid:
+    """The text's cells. `recorded` is the separator of a stored result."""
     limits.check_shape(origin, max(text.count("\n"), text.count("\r")), 1, limits.SPARE_ROWS)
     if "\ufeff" in text or "\u200b" in text:
         text = text.translate(_INVISIBLE)
@@ -38,7 +45,11 @@ def read_delimited(text: str, origin: str) -> Grid:
     used = (line for i, line in enumerate(lines) if i not in comments and line.strip())
     sample = [line[:20_000] for line in islice(used, _SAMPLE)] or list(comments.values())[:_SAMPLE]
     sample = [line for line in sample if not is_condition(line)] or sample
-    separator = declared[1] if declared else _separator(sample)
+    found = recorded or (declared[1] if declared else _comma_with_two_uses(sample, decimal, origin))
+    separator = found = found or _separator(sample)
+    if found in _TWO_USES:
+        separator = "\t"
+        lines, sample = ([_with_tabs(line, found) for line in text] for text in (lines, sample))
     width = _shape(sample, separator)[0]
     notes = _blank_comments(lines, comments, separator, width, origin)
     remarks = [Title(i + 1, (line.strip('#"\n '),), is_remark=True) for i, line in comments.items() if lines[i] == "\n"]
@@ -62,9 +73,32 @@ def read_delimited(text: str, origin: str) -> Grid:
     abrupt = not text.endswith(("\n", "\r"))
     cells, spreads = uncertainties.split_off(cells[kept]) if has_sign else (cells[kept], None)
     numbered = np.array(rows, dtype=np.intp)[kept]
-    return Grid(
-        origin, cells, numbered, notes, separator, lengths[kept], abrupt, comments=remarks, uncertainties=spreads
-    )
+    return Grid(origin, cells, numbered, notes, found, lengths[kept], abrupt, comments=remarks, uncertainties=spreads)
+
+
+def _comma_with_two_uses(sample: list[str], decimal: str | None, origin: str) -> str | None:
+    """One of `_TWO_USES`, where commas are both decimal marks and separators and no header says otherwise."""
+    points = [line.strip() for line in sample if re.match(r" *[-+]?\d", line)]
+    widths = {line.count(",") + 1 for line in sample if not re.match(r" *[-+]?\d", line)}
+    if not points or not any(re.search(r"\d,\d", line) for line in points):
+        return None
+    if len({line.count(",") for line in points}) == 1 and points[0].count(",") + 1 in widths:
+        return None
+    if all(map(_TWO_USES[", "].fullmatch, points)) and len({line.count(", ") for line in points}) == 1:
+        return ", "
+    is_telling = all(line.startswith("0,") for line in points) or any(re.search(r",0\d", line) for line in points)
+    if not (is_telling and all(map(_TWO_USES[",,"].fullmatch, points))) or decimal == ".":
+        return None
+    if decimal is None:
+        answers = [answer("Every other comma is a decimal mark.", decimal=","), answer("None is.", decimal=".")]
+        raise InputError(origin, f'Are any of the commas in "{points[0][:40]}" decimal marks?', "", answers)
+    return ",,"
+
+
+def _with_tabs(line: str, separator: str) -> str:
+    if separator == ",," and _TWO_USES[separator].fullmatch(line.strip()):
+        return re.sub(r"(,[^,]*),", "\\1\t", line)
+    return re.sub(r",(?!\d)|(?<!\d),", "\t", line)
 
 
 def _comments(lines: list[str]) -> dict[int, str]:

@@ -1,6 +1,8 @@
 """Where a grid's table starts: its titles, header rows and row of units."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +16,7 @@ from boilfit.errors import InputError, Place, listed
 NO_POINTS = ("holds no points.", "Give a header row, and one row a point below it.")
 ONE_TABLE = "Give each table a file or a sheet of its own, or join them under one header."
 _SAMPLE = 300
+_DITTOS = {*'〃"″„“”»↑', "''", ",,", '-"-', "ditto", "Ditto", "do.", "dto.", "idem", "同上"}
 _QUOTE = "Put quotes around names that hold spaces, write - for no unit, or separate the cells with commas."
 
 
@@ -28,6 +31,8 @@ class Heading:
     notes: list[str]
     # The lines of text before the first point, other than the names and the units.
     titles: list[Title]
+    # The heading's rows other than the names and the units.
+    descriptions: Sequence[int] = ()
 
 
 def find_heading(grid: Grid, may_be_absent: bool = False) -> Heading:
@@ -76,9 +81,8 @@ def find_heading(grid: Grid, may_be_absent: bool = False) -> Heading:
     if named := [index for index in others if not states_conditions(cells[index])]:
         rows = listed(sorted(grid.rows[named]))
         notes.append(f"{grid.origin}: took the names from row {grid.rows[names_at]}, and row {rows} for more heading.")
-    return Heading(
-        [" ".join(unguarded(header).splitlines()) for header in headers], units, names_at, indices, end, notes, titles
-    )
+    names = [" ".join(unguarded(header).splitlines()) for header in headers]
+    return Heading(names, units, names_at, indices, end, notes, titles, named)
 
 
 def with_conditions_as_lines(grid: Grid) -> Grid:
@@ -91,9 +95,47 @@ def with_conditions_as_lines(grid: Grid) -> Grid:
     if not (has_one_row and is_other_table and len(names) == len(values) and any(map(is_name, names))):
         return grid
     line = Title(int(grid.rows[1]), tuple(f"{name} = {value}" for name, value in zip(names, values, strict=True)))
-    extras = {key: getattr(grid, key) for key in ("cells", "rows", "lengths", "stored", "uncertainties")}
-    rest = {key: array[2:] for key, array in extras.items() if array is not None}
-    return replace(grid, comments=[*grid.comments, line], **rest)
+    return replace(grid.take(slice(2, None)), comments=[*grid.comments, line])
+
+
+def has_a_column_a_point(grid: Grid) -> bool:
+    """Whether the names run down the first column, each with its numbers beside it."""
+    if not 1 < len(grid.cells) <= _SAMPLE or grid.cells.shape[1] < 3:
+        return False
+    rows = [row[row != ""] for row in grid.cells]
+    long = [row for row in rows if len(row) > 2 and sum(map(is_number, row[1:8])) > 1]
+    names = {row[0] for row in long if is_name(row[0]) or re.fullmatch(r"[^\d].*[\[(].*[\])]", row[0])}
+    has_header = any(sum(map(is_name, row[1:])) > 1 for row in rows)
+    is_named = len({name[0] for name in names}) > 1 and 2 * len(names) >= len(long)
+    return is_named and not has_header and not any(is_number(row[0]) for row in long if len(names) < len(long) - 1)
+
+
+def transposed(grid: Grid) -> Grid:
+    """The grid with its columns as rows. Lines that hold no row of values stay titles."""
+    counts = (grid.cells != "").sum(axis=1)
+    is_title = [count < 2 or states_conditions(row) for count, row in zip(counts, grid.cells, strict=True)]
+    titles = [title_of(grid, index) for index in np.flatnonzero(is_title).tolist()]
+    table = grid.take(~np.array(is_title))
+    stored = None if table.stored is None else table.stored.T
+    spreads = None if table.uncertainties is None else table.uncertainties.T
+    note = f"{grid.origin} has one column a point. Where a message names a row, it means that column."
+    turned = Grid(grid.origin, table.cells.T, np.arange(table.cells.shape[1]) + 1, [*grid.notes, note], grid.separator)
+    comments = [replace(title, row=0) for title in (*grid.comments, *titles)]
+    turned = replace(turned, stored=stored, comments=comments, uncertainties=spreads, is_transposed=True)
+    return turned.take((turned.cells != "").any(axis=1))
+
+
+def without_dittos(grid: Grid) -> Grid:
+    """The grid, in which each ditto mark has become the cell above it."""
+    if _DITTOS.isdisjoint(grid.cells[1:_SAMPLE].ravel().tolist()):
+        return grid
+    is_ditto = np.vectorize(_DITTOS.__contains__, otypes=[bool])(grid.cells)
+    # Under a header, a double prime is a unit.
+    is_ditto[np.arange(len(is_ditto)) <= np.argmax(_numbers_of(grid.cells[:_SAMPLE]).any(axis=1))] = False
+    above = np.maximum.accumulate(np.where(is_ditto, 0, np.arange(len(is_ditto))[:, None]), axis=0)
+    stored = None if grid.stored is None else np.take_along_axis(grid.stored, above, 0)
+    notes = [f"{grid.origin}: each ditto mark is read as the cell above it."] * bool(is_ditto.any())
+    return replace(grid, cells=np.take_along_axis(grid.cells, above, 0), stored=stored, notes=[*grid.notes, *notes])
 
 
 def title_of(grid: Grid, index: int, columns: slice = slice(None)) -> Title:

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from boilfit.arrays import Floats, Indices, Labels, Mask
 from boilfit.data.files.cell_kinds import unguarded
+from boilfit.data.questions import answer
 from boilfit.errors import InputError, Where
 
+DECIMAL_MARKS = (answer("The point, as in 1.5.", decimal="."), answer("The comma, as in 1,5.", decimal=","))
 _CHUNK = 4096
 _LONGEST = 400
 _PLAIN_BYTES = b"0123456789+-.eE\n"
@@ -126,7 +128,7 @@ def decimal_mark(cells: Labels, rows: Indices, others: Counter[str], separator: 
             if point is None or comma is None:
                 return "." if comma is None else ","
             cause = f'"{cell}" in row {row} may mean {point} or {comma}.'
-            raise InputError(place, cause, 'Name the decimal mark: `--decimal "."` or `--decimal ","`.')
+            raise InputError(place, f"{cause} Which is the decimal mark?", "", DECIMAL_MARKS)
     return "."
 
 
@@ -152,9 +154,8 @@ def refuse_mixed_marks(cells: Labels, stored: Floats, mark: str, place: Where, i
         ours, theirs = (abs(float(str(plain(cell, each)))) for each in (mark, ".,".replace(mark, "")))
         if not low / 50 < ours < high * 50 and low / 10 < theirs < high * 10:
             cause = f'"{cell}" may mean {ours:g} or {theirs:g}, among numbers from {low:g} to {high:g}.'
-            raise InputError(
-                place, cause, 'Use one decimal mark throughout, or name it: `--decimal "."` or `--decimal ","`.'
-            )
+            cure = "If the column has both, correct it to use one decimal mark throughout."
+            raise InputError(place, f"{cause} Which is the decimal mark?", cure, DECIMAL_MARKS)
 
 
 def _sample(cells: Labels) -> Labels:

@@ -51,6 +51,10 @@ def side_by_side(grid: Grid, chosen: Mapping[str, str]) -> SideBySide | None:
         meant = [meanings.get(name) or meanings.get(re.split(r" ?[\[(]", name)[0], name) for name in names]
         if not any(names) or not (pattern := _pattern(meant)):
             continue
+        # Conditions alone head a column only if they stand in place of a header. Otherwise they are a title.
+        around = grid.cells[: index + 4]
+        if "" in names and any(sum(map(is_name, other)) > 1 for place, other in enumerate(around) if place != index):
+            continue
         shared, width = pattern
         groups = used[shared:].reshape(-1, width)
         found = _split(grid, index, used[:shared], groups, names[: shared + width])
@@ -91,9 +95,8 @@ def _split(grid: Grid, index: int, shared: Indices, groups: Indices, names: list
         cells = grid.cells[area]
         cells[index - top] = names
         stored, spreads = (None if extra is None else extra[area] for extra in (grid.stored, grid.uncertainties))
-        grids.append(
-            Grid(grid.origin, cells, grid.rows[kept], [], grid.separator, stored=stored, uncertainties=spreads)
-        )
+        part = Grid(grid.origin, cells, grid.rows[kept], [], grid.separator, stored=stored, uncertainties=spreads)
+        grids.append(replace(part, positions=columns))
     # A series may be empty. Two that are the same, or have other units, are one series written twice.
     has_points = [any(map(is_number, part.cells[:_SAMPLE].ravel())) for part in grids]
     heads = {tuple(row) for part in grids for row in part.cells[:3] if are_units(row)}
@@ -115,7 +118,11 @@ def _above(grid: Grid, top: int, index: int, groups: Indices) -> tuple[list[Titl
         # One condition may spread over cells, as in G | 200 | kg/m2s.
         texts = [part.text for part in parts]
         is_spread = not all(texts) and (not any(texts[1:]) or are_units(texts[1:2]) or is_number(texts[1]))
-        if is_spread or len(set(texts)) == 1:
+        # Commas in a title part it as they do the series, but it names nothing twice and leaves no cell empty.
+        keys = re.findall(r"(\w+) ?[=:]", " ".join(texts))
+        cells = grid.cells[row, : np.flatnonzero(grid.cells[row] != "").max() + 1]
+        is_one_line = 1 < len(keys) == len(set(keys)) and (cells != "").all() and groups.shape[1] > 1
+        if is_spread or is_one_line or len(set(texts)) == 1:
             titles.append(title_of(grid, row))
             continue
         for caption, part in zip(captions, parts, strict=True):
@@ -133,13 +140,20 @@ def stacked(found: SideBySide, tables: Sequence[RawTable]) -> RawTable:
         table.series is not None or table.headers != first.headers or table.units != first.units for table in tables
     ):
         raise InputError(first.origin, "has series side by side that are not laid out alike.", ONE_TABLE)
+    captions = [[*caption, *table.titles] for caption, table in zip(found.captions, tables, strict=True)]
+    return replace(one_below_another(tables), titles=found.titles, captions=captions)
+
+
+def one_below_another(tables: Sequence[RawTable]) -> RawTable:
+    """Tables with the same columns, as the series of one."""
     return replace(
-        first,
+        tables[0],
         columns=[_joined(parts) for parts in zip(*(table.columns for table in tables), strict=True)],
         rows=np.concatenate([table.rows for table in tables]),
         notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
-        titles=found.titles,
-        captions=[[*caption, *table.titles] for caption, table in zip(found.captions, tables, strict=True)],
+        footnotes=[note for table in tables for note in table.footnotes],
+        doubtful_rows={row: why for table in tables for row, why in table.doubtful_rows.items()},
+        blocks=[block for table in tables for block in table.blocks],
         series=np.repeat(np.arange(len(tables)), [len(table.rows) for table in tables]),
     )
 

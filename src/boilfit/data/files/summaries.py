@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,6 @@ from boilfit.arrays import Floats, Indices, Labels, Mask
 from boilfit.data.files import numbers
 from boilfit.data.files.cell_kinds import REFRIGERANT, is_missing
 from boilfit.data.table import RawTable
-from boilfit.errors import listed
 
 _STATISTICS: dict[str, Callable[[Floats], Any]] = {
     "mean": np.mean,
@@ -35,7 +34,7 @@ _LONGEST_BLOCK = 5000
 
 
 @dataclass(frozen=True)
-class _Match:
+class Match:
     statistic: str
     members: Indices
     # That a point drawn from the members' span would match as well.
@@ -44,37 +43,12 @@ class _Match:
     has_more_digits: bool
 
 
-def without_summaries(table: RawTable) -> RawTable:
-    """The table without such rows. One that nothing else sets apart from the points stays, with a note."""
-    search = _SummarySearch(table)
-    if len(table.rows) < 3 or not search.columns:
-        return table
-    with np.errstate(all="ignore"):
-        search.run()
-    notes = list(table.notes)
-    if search.doubtful:
-        cure = "Each looks like a point, and is taken as one."
-        notes.append(f"{table.origin}: may be a summary: {_described(table, search.doubtful)}. {cure}")
-    if not search.found:
-        return replace(table, notes=notes)
-    notes.append(f"{table.origin}: passed over, as a summary: {_described(table, search.found)}.")
-    kept = table.take(np.flatnonzero(~search.is_summary))
-    columns = [cells if cells.dtype.kind == "f" else numbers.as_column(cells) for cells in kept.columns]
-    return replace(kept, columns=columns, notes=notes)
+class SummarySearch:
+    """`found` are the summaries by their index, and `doubtful` the rows that may be. `run` fills them."""
 
-
-def _described(table: RawTable, matches: dict[int, _Match]) -> str:
-    rows = table.rows
-    lines = [
-        f"row {rows[index]} (the {match.statistic} of rows {rows[match.members[0]]} to {rows[match.members[-1]]})"
-        for index, match in matches.items()
-    ]
-    return listed(lines, 4)
-
-
-class _SummarySearch:
-    def __init__(self, table: RawTable) -> None:
+    def __init__(self, table: RawTable, is_point: Mask) -> None:
         self.count = len(table.rows)
+        self.is_point = is_point
         self.columns: list[Floats] = []
         self.labels: list[Labels] = []
         self.has_word = np.zeros(self.count, bool)
@@ -91,8 +65,8 @@ class _SummarySearch:
             if 0 < 3 * changed.sum() <= self.count + 3
         ]
         self.is_summary = np.zeros(self.count, bool)
-        self.found: dict[int, _Match] = {}
-        self.doubtful: dict[int, _Match] = {}
+        self.found: dict[int, Match] = {}
+        self.doubtful: dict[int, Match] = {}
 
     def _add(self, cells: Labels) -> None:
         if cells.dtype.kind == "f":
@@ -120,7 +94,11 @@ class _SummarySearch:
         tries = int(marked.sum())
         while waiting:
             index = waiting.pop()
-            if not index or (misses[is_likely[index]] > _MOST_MISSES and index < self.count - _TAIL):
+            if (
+                not index
+                or self.is_point[index]
+                or (misses[is_likely[index]] > _MOST_MISSES and index < self.count - _TAIL)
+            ):
                 continue
             self._judge(index, tries)
             if not self.is_summary[index]:
@@ -176,16 +154,19 @@ class _SummarySearch:
         if is_summary:
             self.is_summary[index] = True
             self.found[index] = match
-        elif is_beyond_chance and match.statistic != "median":
+        elif is_beyond_chance and match.statistic != "median" and not self.is_on_a_line(match):
             self.doubtful[index] = match
 
-    def _shows_by_itself(self, match: _Match) -> bool:
-        """Whether a match with no mark is still no point. On a straight line, a true point may be the mean."""
-        if match.has_more_digits or match.statistic == "sum":
-            return True
+    def _shows_by_itself(self, match: Match) -> bool:
+        """Whether a match with no mark is still no point."""
+        is_sure = match.has_more_digits or match.statistic == "sum"
+        return is_sure or (match.chance < _NO_CHANCE and not self.is_on_a_line(match))
+
+    def is_on_a_line(self, match: Match) -> bool:
+        """Whether the members lie on a straight line, on which a true point may be their mean."""
         block = np.nan_to_num(np.column_stack([values[match.members] for values in self.columns]))
         scaled = (block - block[0]) / (np.ptp(block, axis=0) + 1e-300)
-        return match.chance < _NO_CHANCE and bool(np.linalg.matrix_rank(scaled, tol=1e-6) > 1)
+        return bool(np.linalg.matrix_rank(scaled, tol=1e-6) <= 1)
 
     def _blocks_above(self, index: int) -> Iterator[Indices]:
         """Each set of rows that this one may sum up."""
@@ -202,7 +183,7 @@ class _SummarySearch:
         if self.is_summary[index - 1] and len(self.found) > 1:
             yield np.array(list(self.found))
 
-    def _match(self, index: int, members: Indices, statistic: str) -> _Match | None:
+    def _match(self, index: int, members: Indices, statistic: str) -> Match | None:
         chance = 1.0
         varying = 0
         has_more_digits = False
@@ -214,7 +195,7 @@ class _SummarySearch:
             if len(block) == 1 and statistic != "mean":
                 return None
             span = float(np.ptp(block))
-            own, theirs = _decimals(cell), _most_decimals(block[:20])
+            own, theirs = decimals(cell), _most_decimals(block[:20])
             # Both the cell and the cells above it may be rounded.
             slack = 0.5 * 10.0**-own + 0.25 * 10.0**-theirs * (span > 0) + 1e-9 * abs(cell)
             error = abs(float(_STATISTICS[statistic](block)) - cell)
@@ -231,7 +212,7 @@ class _SummarySearch:
                 chance *= min(1, max(max(step, 2 * error) / span, copies / len(block) if copies > 1 else 0))
                 varying += 1
                 has_more_digits |= theirs < own and theirs < 8
-        return _Match(statistic, members, chance, varying, has_more_digits)
+        return Match(statistic, members, chance, varying, has_more_digits)
 
 
 def _changes(cells: NDArray[Any]) -> Mask:
@@ -262,12 +243,12 @@ def _last_place(value: float) -> int:
     return int(power or 0) - len(digits.rstrip("0").partition(".")[2])
 
 
-def _decimals(value: float) -> int:
+def decimals(value: float) -> int:
     return max(0, -_last_place(value))
 
 
 def _most_decimals(values: Floats) -> int:
-    return max(map(_decimals, set(values.tolist())))
+    return max(map(decimals, set(values.tolist())))
 
 
 def _last_digit(value: float) -> float:

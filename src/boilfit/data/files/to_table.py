@@ -2,43 +2,77 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from boilfit.arrays import Labels
+from boilfit.arrays import Floats, Indices, Labels, Mask
 from boilfit.data.files import limits, numbers, uncertainties
 from boilfit.data.files.body import Body
-from boilfit.data.files.heading import NO_POINTS, Heading, find_heading, with_conditions_as_lines
-from boilfit.data.files.series import side_by_side, stacked
-from boilfit.data.files.summaries import without_summaries
-from boilfit.data.options import ReadOptions
-from boilfit.data.table import Grid, RawTable
-from boilfit.errors import InputError, Place
+from boilfit.data.files.heading import (
+    NO_POINTS,
+    find_heading,
+    has_a_column_a_point,
+    transposed,
+    with_conditions_as_lines,
+    without_dittos,
+)
+from boilfit.data.files.odd_rows import with_points_only
+from boilfit.data.files.series import one_below_another, side_by_side, stacked
+from boilfit.data.options import ReadOptions, among
+from boilfit.data.table import Block, Grid, RawTable
+from boilfit.errors import InputError, Place, listed
 
 _PERCENT = re.compile(r"(?i)%|percent|pct")
+_LABELS = "a"
 
 
 def to_table(grid: Grid, options: ReadOptions) -> RawTable:
     """The grid's points under their headers. The caller adds the file's path and checksum."""
     by_number = [int(text[1:]) for text in options.columns.values() if re.fullmatch(r"#[0-9]{1,5}", str(text))]
+    grid = without_dittos(transposed(grid) if has_a_column_a_point(grid) else grid)
+    if options.skip_rows:
+        is_skipped = among(grid.rows, options.skip_rows, "--skip-rows")
+        said = f"skipped row {listed(grid.rows[is_skipped])}" if is_skipped.any() else "--skip-rows names no row of it"
+        grid = replace(grid.take(~is_skipped), notes=[*grid.notes, f"{grid.origin}: {said}."])
     grid = with_conditions_as_lines(grid)
     found = side_by_side(grid, options.columns)
     if found and (not by_number or (found.is_nameless and max(by_number) <= found.width)):
         table = stacked(found, [_one_table(part, options, False) for part in found.grids])
-        return replace(table, notes=[*grid.notes, *table.notes])
-    if found:
-        cause = f"has {len(found.grids)} series side by side, and only the columns chosen by number are read"
-        grid = replace(grid, notes=[*grid.notes, f"{grid.origin} {cause}. Choose them by header to read all."])
-    return _one_table(grid, options, bool(by_number))
+        table = replace(table, notes=[*grid.notes, *table.notes])
+    else:
+        if found:
+            cause = f"has {len(found.grids)} series side by side, and only the columns chosen by number are read"
+            grid = replace(grid, notes=[*grid.notes, f"{grid.origin} {cause}. Choose them by header to read all."])
+        table = _one_table(grid, options, bool(by_number))
+    return replace(table, separator=grid.separator, is_transposed=grid.is_transposed)
+
+
+def as_recorded(grid: Grid, reading: Mapping[str, Any]) -> RawTable:
+    """The table of a stored result: the cells that its record names, under the headers that it gives."""
+    grid = without_dittos(transposed(grid) if reading.get("transposed") else grid)
+    parts = []
+    for series in reading["series"]:
+        block = Block(*(series.get(key, reading["series"][0][key]) for key in Block._fields))
+        points = np.flatnonzero(among(grid.rows, series["rows"]))
+        headers = reading["headers"][: len(block.marks)]
+        units = reading.get("units") or [""] * len(headers)
+        parts.append(_converted(grid, points, grid.cells[points], block, headers, units, [None] * len(headers)))
+    # Series that stand one below another share their columns of uncertainties, even where one gives none.
+    for part in parts:
+        cells = dict(zip(part.headers[len(headers) :], part.columns[len(headers) :], strict=True))
+        empty = np.full(len(part.rows), np.nan)
+        part.columns[len(headers) :] = [cells.get(header, empty) for header in reading["headers"][len(headers) :]]
+    return replace(one_below_another(parts), headers=reading["headers"])
 
 
 def _one_table(grid: Grid, options: ReadOptions, may_lack_header: bool) -> RawTable:
     heading = find_heading(grid, may_lack_header)
-    decimal = options.decimal
     scans = [numbers.scan(column) for column in grid.cells[heading.end :].T]
     body = Body(grid, heading, np.column_stack([scan.is_number for scan in scans]))
-    points, passed_over = body.points() if len(body.rows) else (np.arange(0), [])
+    points, passed_over = body.points(options.kept(body.rows)) if len(body.rows) else (np.arange(0), [])
     if not len(points):
         raise InputError(grid.origin, *NO_POINTS)
     limits.check_shape(grid.origin, len(points), 1)
@@ -52,59 +86,100 @@ def _one_table(grid: Grid, options: ReadOptions, may_lack_header: bool) -> RawTa
     typed = filled if grid.stored is None else filled & ~grid.stored[heading.end :][points]
     used = [i for i, header in enumerate(heading.headers) if header or filled[:, i].any()]
     votes = sum((numbers.votes(cells[typed[:, i], i]) for i in used if body.numeric[i]), Counter[str]())
+    headers = [heading.headers[i] for i in used]
+    units = [heading.units[i] if heading.units else "" for i in used]
 
+    marks = ""
+    scanned: list[Floats | None] = []
+    doubts: list[str] = []
+    for i, header, unit in zip(used, headers, units, strict=True):
+        place = Place(grid.origin, column=header)
+        mark = options.decimal or "."
+        if body.numeric[i] and typed[:, i].any() and not options.decimal:
+            mark = _decimal_mark(cells[:, i], typed[:, i], rows, votes, grid.separator, place, options, doubts)
+        marks += mark if body.numeric[i] else _LABELS
+        values = np.where(is_faulty, np.nan, scans[i].values[points])
+        is_scanned = (mark == "." or not typed[:, i].any()) and not np.isnan(values[filled[:, i]]).any()
+        scanned.append(values if is_scanned else None)
+        is_stored = filled[:, i].any() and not typed[:, i].any()
+        if is_stored and _PERCENT.search(header + unit) and not (np.abs(values) > 1).any():
+            cure = "If its cells are formatted as percentages, they hold fractions: take the % out of its heading."
+            doubts.append(f"{place}: no value exceeds 1 %. {cure}")
+
+    table = _converted(grid, heading.end + points, cells, Block(used, marks), headers, units, scanned)
+    titles, captions, series = body.series(points)
+    table = replace(
+        table,
+        notes=[*grid.notes, *heading.notes, *passed_over, *short, *doubts, *table.notes],
+        faults=faults,
+        titles=titles,
+        captions=captions,
+        series=series,
+        footnotes=body.footnotes,
+        descriptions=[[grid.cells[index, i] for index in heading.descriptions] for i in used],
+        blocks=[Block([int(grid.positions[i]) for i in used] if grid.positions else used, marks)],
+    )
+    return with_points_only(table, options, body.called_summaries)
+
+
+def _decimal_mark(
+    cells: Labels,
+    typed: Mask,
+    rows: Indices,
+    votes: Counter[str],
+    separator: str,
+    place: Place,
+    options: ReadOptions,
+    doubts: list[str],
+) -> str:
+    """A column's decimal mark. `doubts` gets a note if no number of the table shows it."""
+    written = cells if typed.all() else cells[typed]
+    mark = numbers.decimal_mark(written, rows[typed], votes, separator, place)
+    if options.asks_in_doubt:
+        stored = numbers.as_floats(cells[~typed][:1000])
+        numbers.refuse_mixed_marks(written, stored, mark, place, is_settled=mark == "." and set(votes) == {"."})
+        if not votes and separator != "," and (doubtful := numbers.with_two_readings(written)):
+            cause = f'"{doubtful[0]}" is read as {float(doubtful[0]):g}'
+            doubts.append(f'{place}: {cause}. If the point sets off thousands, pass --decimal ",".')
+    return mark
+
+
+def _converted(
+    grid: Grid,
+    points: Indices,
+    cells: Labels,
+    block: Block,
+    headers: list[str],
+    given_units: Sequence[str],
+    scanned: Sequence[Floats | None],
+) -> RawTable:
+    """The table of the grid's rows `points`, whose `cells` these are. `scanned` are any columns' known values."""
     columns = []
     units = []
-    doubts = []
     spreads = {}
-    for i in used:
+    for i, mark, header, unit, values in zip(*block, headers, given_units, scanned, strict=False):
         column = cells[:, i]
-        values = np.where(is_faulty, np.nan, scans[i].values[points])
-        unit = heading.units[i] if heading.units else ""
-        mark = "."
-        if body.numeric[i] and typed[:, i].any():
-            place = Place(grid.origin, column=heading.headers[i])
-            written = column if typed[:, i].all() else column[typed[:, i]]
-            mark = decimal or numbers.decimal_mark(written, rows[typed[:, i]], votes, grid.separator, place)
-            if not decimal and options.asks_in_doubt:
-                stored = numbers.as_floats(column[filled[:, i] & ~typed[:, i]][:1000])
-                numbers.refuse_mixed_marks(written, stored, mark, place, is_settled=mark == "." and set(votes) == {"."})
-                if not votes and grid.separator != "," and (doubtful := numbers.with_two_readings(written)):
-                    cause = f'"{doubtful[0]}" is read as {float(doubtful[0]):g}'
-                    doubts.append(f'{place}: {cause}. If the point sets off thousands, pass --decimal ",".')
-        if mark == "." and not np.isnan(values[filled[:, i]]).any():
-            columns.append(numbers.as_column(column, values))
-        else:
-            if body.numeric[i]:
-                column[typed[:, i]] = _with_points(column[typed[:, i]], mark, grid.origin, heading, i)
-                unit = _resolve_percentages(column, heading.headers[i], unit)
-            columns.append(numbers.as_column(column))
+        if values is None and mark != _LABELS:
+            typed = (column != "") & (True if grid.stored is None else ~grid.stored[points, i])
+            column[typed] = _with_points(column[typed], mark, Place(grid.origin, column=header))
+            unit = _resolve_percentages(column, header, unit)
+        columns.append(numbers.as_column(column, values))
         units.append(unit)
-        if grid.uncertainties is not None and (own := grid.uncertainties[heading.end :, i][points]).any():
-            is_percent = bool(_PERCENT.search(heading.headers[i] + unit))
-            spreads[len(units) - 1] = uncertainties.absolute(own, numbers.as_floats(columns[-1]), mark, is_percent)
-        is_stored = filled[:, i].any() and not typed[:, i].any()
-        if is_stored and _PERCENT.search(heading.headers[i] + unit) and not (np.abs(values) > 1).any():
-            doubts.append(
-                f'{grid.origin}, column "{heading.headers[i]}": no value exceeds 1 %. '
-                "If its cells are formatted as percentages, they hold fractions: take the % out of its heading."
-            )
-    notes = [*grid.notes, *heading.notes, *passed_over, *short, *doubts]
-    headers = [heading.headers[i] for i in used]
-    titles, captions, series = body.series(points)
-    table = RawTable(grid.origin, headers, columns, rows, "", None, units if any(units) else (), notes, faults)
-    table = replace(table, titles=titles, captions=captions, series=series)
-    return without_summaries(uncertainties.with_columns(table, spreads))
+        if grid.uncertainties is not None and (own := grid.uncertainties[points, i]).any():
+            is_percent = bool(_PERCENT.search(header + unit))
+            sizes = numbers.as_floats(columns[-1])
+            spreads[len(units) - 1] = uncertainties.absolute(own, sizes, mark.replace(_LABELS, "."), is_percent)
+    table = RawTable(grid.origin, headers, columns, grid.rows[points], "", units=units if any(units) else ())
+    return uncertainties.with_columns(table, spreads)
 
 
-def _with_points(cells: Labels, mark: str, origin: str, heading: Heading, position: int) -> Labels:
+def _with_points(cells: Labels, mark: str, place: Place) -> Labels:
     """The cells with decimal points."""
     # Under a decimal comma, a cell such as 0.5 must not pass on as if it had been read.
     if mark == ",":
         for cell in cells:
             if "." in cell and numbers.plain(cell, ",") is None and numbers.plain(cell, ".") is not None:
                 cause = f'"{cell}" has a decimal point, where the decimal mark is a comma.'
-                place = Place(origin, column=heading.headers[position])
                 raise InputError(place, cause, "Use one mark throughout, and name that with `--decimal` if need be.")
     return numbers.with_points(cells, mark)
 

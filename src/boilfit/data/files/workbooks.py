@@ -1,20 +1,18 @@
-"""A sheet of an xlsx, xls or ods workbook to a `Grid`."""
+"""The sheets of an xlsx, xls or ods workbook, each to a `Grid`."""
 
 import contextlib
 import io
-import marshal
 import re
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from boilfit.arrays import Labels, Mask
-from boilfit.data.files import limits, uncertainties
+from boilfit.data.files import limits, reader_process, uncertainties
+from boilfit.data.files.numbers import is_number
+from boilfit.data.questions import answer
 from boilfit.data.table import Grid
 from boilfit.errors import InputError, did_you_mean, listed
 
@@ -26,53 +24,58 @@ _HIDDEN_ROW = re.compile(rb'<row (?=[^<>]{0,300}\bhidden="(?:1|true)")[^<>]{0,30
 _CURE = "Open it in a spreadsheet program, and save the table again as xlsx or CSV."
 
 
-class Workbook(NamedTuple):
-    """A workbook as calamine is given it, for any number of its sheets."""
-
-    origin: str
-    content: bytes
-    unpacked_size: int
-
-
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND))
 
 
-def sheet_names(book: Workbook) -> tuple[list[str], list[str]]:
-    """The visible sheets that hold something, and the hidden ones."""
-    answer = _ask_calamine(book, None)
-    return answer["found"], answer["hidden"]
-
-
-def read_sheet(book: Workbook, wanted: str | None) -> Grid:
-    origin = book.origin
-    answer = _ask_calamine(book, wanted)
-    names = answer["names"]
-    found = answer["found"]
-    if wanted is not None and len(found) != 1:
-        cure = f"{did_you_mean(wanted, names)}The sheets are: {listed(names, 30)}."
-        raise InputError(origin, f'has no sheet "{wanted}".', cure)
-    if len(found) > 1:
-        raise InputError(
-            origin,
-            f"has several sheets: {listed(found, 30)}.",
-            "Choose one with `--sheet NAME`, or all with `--sheet '*'`.",
-        )
-    if not found:
-        cure = f"Its hidden sheets need `--sheet`: {listed(answer['hidden'])}." if answer["hidden"] else ""
+def read_sheets(content: bytes, origin: str, wanted: list[str]) -> dict[str, Grid]:
+    """The wanted sheets, by those words. "*" is every sheet with points, and no word is the only sheet."""
+    content, size = _with_errors_shown(content, origin)
+    is_every = wanted == ["*"]
+    try:
+        book = reader_process.ask("sheets", content, None if is_every else wanted, limits.CELLS, size)
+    except reader_process.ReaderFailed as failure:
+        raise _failure(origin, str(failure)) from None
+    for text in () if is_every else wanted:
+        if text not in book["found"]:
+            cure = f"{did_you_mean(text, book['names'])}The sheets are: {listed(book['names'], 30)}."
+            raise InputError(origin, f'has no sheet "{text}".', cure)
+    grids = {text: _grid(sheet, content, origin) for text, sheet in book["found"].items()}
+    if not grids:
+        cure = f"Its hidden sheets need `--sheet`: {listed(book['hidden'])}." if book["hidden"] else ""
         raise InputError(origin, "holds no points.", cure or "Give a header row, and one row a point below it.")
+    # The others are a cover or a page of notes.
+    with_points = [name for name, grid in grids.items() if any(sum(map(is_number, row)) > 1 for row in grid.cells)]
     notes = []
-    if wanted is None and answer["hidden"]:
-        notes.append(f"{origin}: passed over hidden sheets: {listed(answer['hidden'])}.")
-    origin = f'{origin}, sheet "{found[0]}"'
-    height, width = answer["shape"]
+    if is_every and with_points:
+        passed = [f"{name} (hidden)" for name in book["hidden"]]
+        passed += [f"{name} (no points)" for name in grids if name not in with_points]
+        notes = [f"{origin}: passed over sheets: {listed(passed)}."] * bool(passed)
+        grids = {name: grids[name] for name in with_points}
+    elif len(grids) > 1 and (is_every or not wanted):
+        answers = [answer(f'Sheet "{name}".', sheet=name) for name in with_points]
+        answers += [answer("All of them, as one database.", sheet="*")] * (len(with_points) > 1)
+        cure = "Choose any with `--sheet NAME`, which can be repeated."
+        raise InputError(origin, f"has several sheets: {listed(grids, 30)}. Which holds the table?", cure, answers)
+    elif book["hidden"] and not wanted:
+        notes = [f"{origin}: passed over hidden sheets: {listed(book['hidden'])}."]
+    next(iter(grids.values())).notes[:0] = notes
+    return grids
+
+
+def _grid(sheet: dict[str, Any], content: bytes, origin: str) -> Grid:
+    origin = f'{origin}, sheet "{sheet["name"]}"'
+    notes = []
+    height, width = sheet["shape"]
     limits.check_shape(origin, height, width, limits.SPARE_ROWS)
-    cells = np.array(answer["cells"], dtype=object).reshape(height, width)
-    stored = np.frombuffer(answer["stored"], bool).reshape(height, width).copy()
+    if "cells" not in sheet:
+        raise InputError(origin, f"takes the workbook past the limit of {limits.CELLS:,} cells.", "Name fewer sheets.")
+    cells = np.array(sheet["cells"], dtype=object).reshape(height, width)
+    stored = np.frombuffer(sheet["stored"], bool).reshape(height, width).copy()
     kept = np.flatnonzero((cells != "").any(axis=1))
-    _spread_merged(cells, stored, answer["merged"], answer["start"])
-    rows = kept + answer["start"][0] + 1
-    if len(hidden := rows[np.isin(rows, _hidden_rows(book.content, found[0]))]):
+    _spread_merged(cells, stored, sheet["merged"], sheet["start"])
+    rows = kept + sheet["start"][0] + 1
+    if len(hidden := rows[np.isin(rows, _hidden_rows(content, sheet["name"]))]):
         notes.append(
             f"{origin}: row {listed(hidden)} is hidden, and is read like any other. Delete what is not wanted."
         )
@@ -115,10 +118,10 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 
-def open_workbook(content: bytes, origin: str) -> Workbook:
-    """The workbook, with text in the cells that calamine would call empty."""
+def _with_errors_shown(content: bytes, origin: str) -> tuple[bytes, int]:
+    """The workbook with text in the cells that calamine would call empty, and its size when it is unpacked."""
     if not content.startswith(_ZIP):
-        return Workbook(origin, content, len(content))
+        return content, len(content)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
@@ -135,7 +138,7 @@ def open_workbook(content: bytes, origin: str) -> Workbook:
         raise
     except Exception:  # zipfile and its decompressors share no base error.
         raise InputError(origin, "is a damaged workbook.", _CURE) from None
-    return Workbook(origin, out.getvalue(), size)
+    return out.getvalue(), size
 
 
 def _with_errors_as_text(xml: bytes) -> bytes:
@@ -146,33 +149,17 @@ def _with_errors_as_text(xml: bytes) -> bytes:
     return xml
 
 
-def _ask_calamine(book: Workbook, wanted: str | None) -> dict[str, Any]:
-    origin, content, size = book
-    command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_process.py"))]
-    request = marshal.dumps((content, wanted, limits.CELLS, 500_000_000 + 30 * size))
-    try:
-        done = subprocess.run(command, input=request, capture_output=True, timeout=20 + size / 1e6, check=True)
-    except subprocess.TimeoutExpired:
-        raise InputError(origin, "took too long to read.", "Try again, or save the sheet as CSV.") from None
-    except subprocess.CalledProcessError as error:
-        raise _failure(origin, error.stderr.decode(errors="replace").strip() or f"status {error.returncode}") from None
-    except OSError as error:
-        raise _failure(origin, str(error)) from None
-    answer = dict(marshal.loads(done.stdout))
-    if "refused" in answer:
-        raise _failure(origin, answer["refused"], is_refusal=True)
-    return answer
-
-
-def _failure(origin: str, said: str, is_refusal: bool = False) -> InputError:
+def _failure(origin: str, said: str) -> InputError:
     """The error for a reader that gave no answer. Only a refusal, a panic or a lack of memory blames the file."""
     if "PasswordError" in said:
         return InputError(origin, "is protected by a password.", "Save a copy without one.")
     if re.search("memory allocation|MemoryError|Cell limit", said):
         cause = "is damaged, or has a cell so far from the others that the sheet is too large to read."
         return InputError(origin, cause, "Copy the table alone to a new workbook.")
-    if is_refusal or "panicked" in said or "PanicException" in said:
+    if re.search(r"panicked|PanicException|(?:Calamine|Xml|Zip)Error|WorksheetNotFound", said):
         return InputError(origin, "is damaged, or is no xlsx, xls or ods workbook.", _CURE)
+    if said == "it took too long":
+        return InputError(origin, "took too long to read.", "Try again, or save the sheet as CSV.")
     cause = f"was not read, because boilfit's reader of workbooks failed ({said.splitlines()[-1][:200]})."
     return InputError(origin, cause, "Upgrade or reinstall python-calamine (0.4 or later), or save the sheet as CSV.")
 

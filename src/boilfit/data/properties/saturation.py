@@ -7,8 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from boilfit.arrays import Floats, Mask
+from boilfit.data import units
+from boilfit.data.columns.evidence import find_words, without
+from boilfit.data.columns.settle import answers_for_missing
 from boilfit.data.points import Points
 from boilfit.data.properties.saturation_table import SaturationTable
+from boilfit.data.questions import answer
 from boilfit.errors import InputError, Place
 from boilfit.fluids import finding
 from boilfit.fluids.estimates import estimate
@@ -95,6 +99,7 @@ class Substance:
 
 # A listed temperature is often rounded to a whole degree.
 _NOMINAL_KELVIN = 0.5
+_CONFLICT_KELVIN = 3.0
 _NOTABLE_GLIDE_KELVIN = 1.0
 
 
@@ -155,7 +160,8 @@ class Saturation:
         points = self._points
         if "fluid" not in points:
             cure = 'Add a column "fluid", or pass `--fluid NAME`.'
-            raise InputError(points.origin, "names no fluid, and the template needs its properties.", cure)
+            cause = "names no fluid, and the template needs its properties."
+            raise InputError(points.origin, cause, cure, answers_for_missing(points, "fluid"))
         spellings = points.labels("fluid")
         paths = self._table_paths()
         substances: dict[str, Substance] = {}
@@ -185,7 +191,7 @@ class Saturation:
         options = self._points.options
         table = None
         if path is not None:
-            table = SaturationTable(path, lambda label: identity_of(label) == identity_of(spelling), options)
+            table = SaturationTable(path, spelling, lambda label: identity_of(label) == identity_of(spelling), options)
             for note in table.notes:
                 self._note(note)
         try:
@@ -291,7 +297,9 @@ class Saturation:
         variable: StateVariable = "p_sat" if "p_sat" in points else "T_sat"
         if variable not in points:
             cure = 'Add a column such as "T_sat [C]" or "p_sat [kPa]", or name it with `--column T_sat=HEADER`.'
-            raise InputError(points.origin, 'has no column "T_sat" or "p_sat".', cure)
+            answers = answers_for_missing(points, "T_sat")
+            cause = 'has no column "T_sat" or "p_sat".' + " Which gives the saturated state?" * bool(answers)
+            raise InputError(points.origin, cause, cure, answers)
         states = self._given(variable)
         for substance, rows in self.fluids.items():
             self._check_limits(substance, rows, variable, states)
@@ -330,12 +338,32 @@ class Saturation:
         for substance, rows in self.fluids.items():
             T_sat[rows] = substance.saturated("T_sat", "p_sat", pressures[rows])
         gap = np.abs(T_sat - self._given("T_sat"))
+        # A blend's temperature may be its dew point.
+        is_blend = any(substance.fluid and substance.fluid.is_blend for substance in self.fluids)
+        if (gap > _CONFLICT_KELVIN * (1 + 3 * is_blend)).mean() > 0.5 and points.options.asks_in_doubt:
+            self._ask_which_state(float(np.nanmedian(gap)))
         if (apart := gap > _NOMINAL_KELVIN).any():
             share = f"{apart.sum()} of {len(points)} {points.worded('rows', 'points')}"
             self._note(
                 f"{points.origin}: T_sat and p_sat disagree in {share}, by up to "
                 f"{np.nanmax(gap):.1f} K (row {points.table.rows[np.nanargmax(gap)]}). The pressure is used."
             )
+
+    def _ask_which_state(self, gap: float) -> None:
+        points = self._points
+        pressure = points.columns["p_sat"]
+        ignoring = {name: without(points, name) for name in ("T_sat", "p_sat")}
+        # A pressure that is called the saturation pressure wins. One that is just called p may be any.
+        is_called_so = pressure.position is not None and find_words("p_sat", pressure.header)
+        if all(ignoring.values()) and not (pressure.is_unit_sure or is_called_so):
+            answers = [
+                answer(f'Use "{points.columns[used].header}".', points.table, **ignoring[other])
+                for used, other in (("T_sat", "p_sat"), ("p_sat", "T_sat"))
+            ]
+            label, unit = units.gauge_readings(pressure.unit or "Pa")[0]
+            answers += [answer(label, points.table, units={"p_sat": unit})] * units.is_gauge(unit)
+            cause = f"T_sat and p_sat disagree, by about {gap:.0f} K. Which is the fluid's saturated state?"
+            raise InputError(points.origin, cause, "", answers)
 
 
 def identity_of(spelling: str) -> str:

@@ -1,15 +1,24 @@
 """The user's own table of one fluid's saturation properties."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from boilfit.arrays import Floats
-from boilfit.data.columns.naming import read_points
+from boilfit.data import units
+from boilfit.data.columns import aliases
+from boilfit.data.columns.headers import parse_header
+from boilfit.data.columns.labels import as_labels
+from boilfit.data.columns.naming import to_points
 from boilfit.data.columns.plausibility import checked_column
-from boilfit.data.options import ReadOptions
-from boilfit.data.points import InvalidRows, Points
+from boilfit.data.files import read_table
+from boilfit.data.files.numbers import DECIMAL_MARKS, as_floats
+from boilfit.data.options import ReadOptions, RecordedOptions
+from boilfit.data.points import Points
+from boilfit.data.questions import answer
+from boilfit.data.table import RawTable
 from boilfit.errors import InputError, reworded
 from boilfit.fluids.fluid import CONSTANTS, StateVariable
 from boilfit.fluids.quantities import QUANTITIES, kind_of, sifted
@@ -24,23 +33,36 @@ _NEARBY_KELVIN = 10.0
 _NEARBY_PRESSURE_RATIO = 1.4
 # d ln p / d ln T at the normal boiling point, by Trouton's rule.
 _USUAL_SLOPE = 10.5
+# By the key of a header in a table of phases, its name, or that name's start.
+_OF_A_PHASE = {
+    "temperature": "T_sat", "t": "T_sat", "pressure": "p_sat", "surftension": "sigma", "density": "rho_", "rho": "rho_",
+    "viscosity": "mu_", "mu": "mu_", "thermcond": "k_", "thermalconductivity": "k_", "cp": "cp_", "specificheat": "cp_",
+}  # fmt: skip
 
 
 class SaturationTable:
     """Read and checked whole. `is_wanted` picks rows by their `fluid`, if the table has that column."""
 
-    def __init__(self, path: str, is_wanted: Callable[[str], bool], options: ReadOptions) -> None:
+    def __init__(self, path: str, fluid: str, is_wanted: Callable[[str], bool], options: ReadOptions) -> None:
+        sheet = next((sheet for label, sheet in options.saturation_sheet.items() if is_wanted(label)), None)
+        own = (ReadOptions if options.asks_in_doubt else RecordedOptions)(
+            encoding=options.encoding, decimal=options.decimal
+        )
         try:
-            points = read_points(Path(path), ReadOptions(encoding=options.encoding, decimal=options.decimal))
+            points = to_points(_by_phase(read_table(Path(path), replace(own, sheet=sheet))), own)
             if "fluid" in points:
                 labels = points.labels("fluid")
                 points = points.take(
                     np.flatnonzero(np.isin(labels, [label for label in set(labels) if is_wanted(label)]))
                 )
             self._columns = _checked(points)
-        except InvalidRows as error:
-            # These are no rows of the data, so --drop-invalid must not see them.
-            raise reworded(error) from None
+        except InputError as error:
+            # These are no rows of the data, so --drop-invalid must not see them. Nor are the data's options for them.
+            given = [one["options"] for question in error.questions for one in question["answers"]]
+            sheets = [options["sheet"] for options in given if options.get("sheet", "*") != "*"]
+            answers = [answer(f'Sheet "{name}".', saturation_sheet={fluid: name}) for name in sheets]
+            answers += DECIMAL_MARKS * any("decimal" in options for options in given)
+            raise reworded(error, cure="" if sheets else None, answers=answers) from None
         self.origin = points.origin
         self.notes = points.notes
         self.source = f"{Path(path).name} (SHA-256 {points.table.sha256})"
@@ -103,6 +125,33 @@ class SaturationTable:
         else:
             T, p = 1 / (1 - np.log(ratios) / slope), ratios
         return {"T_sat": T, "p_sat": p, "rho_v": p / T}.get(name, np.where(np.isnan(ratios), np.nan, 1.0))
+
+
+def _by_phase(table: RawTable) -> RawTable:
+    """The table with each phase's properties under their names, if a column gives each row's phase, as NIST's does."""
+    headers = [
+        parse_header(*texts) for texts in zip(table.headers, table.units or [""] * len(table.headers), strict=True)
+    ]
+    keys = [aliases.key(header.name) for header in headers]
+    phases = as_labels(table.columns[keys.index("phase")]) if "phase" in keys else np.array([""])
+    is_liquid = np.array([phase.lower().startswith("liq") for phase in phases])
+    if not all(phase.lower().startswith(("liq", "vap", "gas")) for phase in phases):
+        return table
+    names = [_OF_A_PHASE.get(key, header.name) for key, header in zip(keys, headers, strict=True)]
+    state = next((index for index, name in enumerate(names) if name in _STATE), 0)
+    _, firsts, places = np.unique(as_floats(table.columns[state]), return_index=True, return_inverse=True)
+    columns = {}
+    for name, header, cells in zip(names, headers, table.columns, strict=True):
+        values = as_floats(cells)
+        for phase, is_own in (
+            (("l", is_liquid), ("v", ~is_liquid)) if name.endswith("_") else (("", ~np.isnan(values)),)
+        ):
+            if is_own.any():
+                own = columns[units.labelled(name + phase, next(iter(header.stated_units), None))] = np.full(
+                    len(firsts), np.nan
+                )
+                own[places[is_own]] = values[is_own]
+    return RawTable(table.origin, list(columns), list(columns.values()), table.rows[firsts], table.sha256, table.path)
 
 
 def _checked(points: Points) -> dict[str, Floats]:

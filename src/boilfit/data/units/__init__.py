@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,9 @@ _USUAL = (
 )
 _PRESSURE = r"(m?bar|psi|[hkm]?pa|atm|mmhg|inhg|kgf/cm\^?[2²])[\s,_-]*"
 _ABSOLUTE = re.compile(_PRESSURE + r"\(?(?:a|abs\.?|absolute)\)?", re.IGNORECASE)
-_GAUGE = re.compile(_PRESSURE + r"\(?(?:g|gauge|gage)\)?(?:\s*\+\s*(\d+\.?\d*)\s*(\w*))?", re.IGNORECASE)
+_GAUGE = re.compile(
+    _PRESSURE + r"\(?(?:g|gauge|gage|ü|ue|e|rel\.?|relative|表压?)\)?(?:\s*\+\s*(\d+\.?\d*)\s*(\w*))?", re.IGNORECASE
+)
 # From a high mountain to a deep mine. Outside it, the ambient was given in another unit.
 _AMBIENT_PA = (50e3, 130e3)
 # Litres and cubic metres of a gas at a reference state, which differs between makers.
@@ -91,6 +94,29 @@ def is_gauge(unit: str) -> bool:
     return len(unit) <= _LONGEST and bool(_GAUGE.fullmatch(unit.strip()))
 
 
+def without_gauge(unit: str) -> str:
+    """The unit of a gauge pressure that names no ambient, as bar is that of barg. Otherwise the unit as it is."""
+    gauge = _GAUGE.fullmatch(unit.strip()[:_LONGEST])
+    return gauge[1] if gauge and not gauge[2] else unit
+
+
+def is_ambient(text: str) -> bool:
+    """Whether a number with its unit, such as "96 kPa", could be the ambient pressure."""
+    try:
+        return is_gauge(f"barg+{text}") and bool(conversion(f"barg+{text}"))
+    except UnitError:
+        return False
+
+
+def gauge_readings(unit: str, ambients: Sequence[str] = ()) -> list[tuple[str, str]]:
+    """In words and as a unit: a gauge pressure above each of these or the standard ambient, and an absolute one."""
+    found = [
+        (f"It is a gauge pressure, and the ambient pressure was {ambient}.", f"{unit}g+{ambient}")
+        for ambient in dict.fromkeys([*ambients, "1.013 bar"])
+    ]
+    return [*found, ("It is an absolute pressure.", f"{unit}(a)")]
+
+
 def is_absolute(unit: str) -> bool:
     """Whether a unit of pressure says so itself, as psia does."""
     return len(unit) <= _LONGEST and bool(_ABSOLUTE.fullmatch(unit.strip()))
@@ -144,12 +170,12 @@ def _conversion(unit: str, si: str | None) -> Conversion:
         return _above_ambient(unit, *gauge.groups())
     if absolute := _ABSOLUTE.fullmatch(unit):
         return _conversion(absolute[1], "Pa")
-    meanings = _meanings(unit)
+    meanings = _meanings(unit) or _meanings(unit, is_declared=True)
     if not meanings:
         raise UnitError("is not a known unit")
     meanings = [meaning for meaning in meanings if meaning[1].si == si] or meanings
-    least = min(boldness for boldness, _ in meanings)
-    best = {meaning for boldness, meaning in meanings if boldness == least}
+    least = min(liberties for liberties, _ in meanings)
+    best = {meaning for liberties, meaning in meanings if liberties == least}
     usual = next((name for name in _USUAL if any(meaning.si == name for meaning in best)), None)
     best = {meaning for meaning in best if meaning.si == usual} or best
     if len(best) > 1:
@@ -170,18 +196,16 @@ def _above_ambient(unit: str, base: str, ambient: str | None, ambient_unit: str 
 
 
 @functools.lru_cache(maxsize=1024)
-def _meanings(unit: str) -> list[tuple[int, Conversion]]:
-    """What the text can mean, each with the boldness of that reading."""
+def _meanings(unit: str, is_declared: bool = False) -> list[tuple[int, Conversion]]:
+    """What the text can mean, each with the liberties that it takes."""
     if len(unit) > _LONGEST:
         return []
     if difference := _DIFFERENCE.fullmatch(unit):
-        return [(boldness, replace(meaning, offset=0.0)) for boldness, meaning in _meanings(difference[1])]
-    found = readings(unit)
+        return [(liberties, replace(meaning, offset=0.0)) for liberties, meaning in _meanings(difference[1])]
+    found = readings(unit, is_declared)
     spellings = [reading.for_pint() for reading in found]
-    answers = (
-        cache.remember("units", spellings, lambda: [_ask_pint(spelling) for spelling in spellings]) if found else []
-    )
-    return [(reading.boldness, Conversion(*answer)) for reading, answer in zip(found, answers, strict=True) if answer]
+    answers = found and cache.remember("units", (_USUAL, spellings), lambda: list(map(_ask_pint, spellings)))
+    return [(reading.liberties, Conversion(*answer)) for reading, answer in zip(found, answers, strict=True) if answer]
 
 
 @functools.cache

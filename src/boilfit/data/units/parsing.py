@@ -10,7 +10,7 @@ from typing import NamedTuple
 _MOST_READINGS = 200
 _LONGEST_RUN = 8
 
-# The symbols that may be run together or typed in the wrong case. pint is asked about any other word as it stands.
+# The symbols that may be run together or typed in the wrong case.
 _AS_PINT_HAS_THEM = """m mm cm km um ft s min kg g mg Mg mol kmol N mN MN kN dyn lbf kgf J mJ kJ MJ W mW kW MW
     Pa uPa mPa hPa kPa MPa GPa bar mbar atm psi torr mmHg inHg cP cSt K degC degF degR"""
 _OTHER_SPELLINGS = {
@@ -20,6 +20,8 @@ _OTHER_SPELLINGS = {
     "s": "sec",
     "hour": "h hr hrs hour hours",
     "pound": "lb lbm lbs",
+    "kilopound": "klb klbm",
+    "megapound": "Mlb Mlbm",
     "bar": "bars",
     "dyn": "dyne dynes",
     # Engineering tables use the International Table's calorie and Btu, which are not pint's defaults.
@@ -40,11 +42,19 @@ _BY_LOWER = {
     spelling.lower(): sorted({symbol for other, symbol in _SYMBOLS.items() if other.lower() == spelling.lower()})
     for spelling in _SYMBOLS
 }
+# The other words that an engineer writes for a unit. pint knows many more, and would take "Grad" for gigaradians.
+_WRITTEN_ALONE = re.compile(
+    r"[pnumcdhkMG]?(?:m|g|s|l|L|N|Pa|bar|J|W|Wh|V|A|Hz|mol|P|St|ohm|Ω)|[mu]?(?:rad|S|K|T)"
+    r"|(?:nano|micro|milli|centi|deci|hecto|kilo|mega|giga)?(?:met(?:er|re)|gram|second|lit(?:er|re)|newton|pascal|bar"
+    r"|joule|watt|volt|ampere|hertz|mole|poise|stokes|ohm|radian|calorie)s?"
+    r"|(?:minute|day|week|month|year|pound|tonne|gallon|atmosphere|yard|mile|ounce|revolution)s?|foot|feet"
+    r"|rpm|rps|ppm|gal|hp|ksi|oz|yd|mi|mph|kph|t|d|yr|at|Torr|deg|degree|eV|cc|slug|sr"
+)
 # Each is also two symbols run together.
 _PREFIXED = ("ms", "mK", "nm")
 _MARKS = str.maketrans({"º": "°", "˚": "°", "µ": "u", "μ": "u", "⁻": "-", "\u2212": "-", "\u2013": "-", "\u2215": "/"})
-_DEGREE = re.compile(r"(?:°|deg(?:rees?)?\.?)\s*([CFRK])(?![a-z])", re.IGNORECASE)
-_ANGLE = re.compile(r"°|deg(?:rees?)?\.?", re.IGNORECASE)
+_DEGREE = re.compile(r"(?:°|deg(?:rees?)?\.?|grad)\s*([CFRK])(?![a-z])", re.IGNORECASE)
+_ANGLE = re.compile(r"°|deg(?:rees?)?\.?|grad[oi]?s?|degr[eé]s?", re.IGNORECASE)
 # A head of water, also as water column, water gauge, Wassersäule and aqua.
 _WATER_HEAD = re.compile(r"\b(mm|cm|m|in|ft)[ .]*(?:H2O|W\.?[CGS]\b\.?|Aq\b)", re.IGNORECASE)
 # pint's names for these hold a digit, which would pass for a power.
@@ -60,8 +70,8 @@ _BETWEEN = re.compile(r"[\s*.·⋅•∙\u00d7()-]")
 
 
 class Reading(NamedTuple):
-    # How many liberties it takes with the text: of the readings that fit, the least bold is meant.
-    boldness: int
+    # How many liberties it takes with the text: of the readings that fit, that with the fewest is meant.
+    liberties: int
     factors: tuple[tuple[str, int], ...]
 
     def for_pint(self) -> str:
@@ -73,10 +83,11 @@ class Reading(NamedTuple):
         )
 
 
-def readings(unit: str) -> list[Reading]:
+def readings(unit: str, is_declared: bool = False) -> list[Reading]:
     """Each thing that the text could mean.
 
     Everything after the first slash divides, as in kg/m2s. Text that is no unit has no readings.
+    Where the text `is_declared` to be a unit, pint is also asked about names that are spelt out, such as furlong.
     """
     text = unicodedata.normalize("NFKC", unit.translate(_MARKS)).replace("**", "^").strip()
     text = re.sub(r"\bper\b", "/", _DEGREE.sub(lambda degree: f" deg{degree[1].upper()}", text)).strip()
@@ -98,16 +109,16 @@ def readings(unit: str) -> list[Reading]:
             power = int("".join(exponent) or 1)
             if power == 0 or (position and power < 0):
                 return []
-            choices.append(_word_readings(word, power, -1 if position else 1, is_alone=word == text))
+            choices.append(_word_readings(word, power, -1 if position else 1, word == text, is_declared))
     if not choices or math.prod(map(len, choices)) > _MOST_READINGS:
         return []
     return [
-        Reading(sum(part.boldness for part in parts), tuple(factor for part in parts for factor in part.factors))
+        Reading(sum(part.liberties for part in parts), tuple(factor for part in parts for factor in part.factors))
         for parts in itertools.product(*choices)
     ]
 
 
-def _word_readings(word: str, power: int, sign: int, is_alone: bool) -> list[Reading]:
+def _word_readings(word: str, power: int, sign: int, is_alone: bool, is_declared: bool) -> list[Reading]:
     """The power belongs to the last symbol, as in Wm-2."""
     if _SYMBOLS.get(word) == "pound":
         return [Reading(0, (("pound", power * sign),)), Reading(1, (("lbf", power * sign),))]
@@ -118,16 +129,17 @@ def _word_readings(word: str, power: int, sign: int, is_alone: bool) -> list[Rea
     found = [Reading(0, ((word, power * sign),))] if word == "nm" else []
     if word in ("ms", "mK"):
         found.append(Reading(2, ((word, power * sign),)))
-    for boldness, (*first, last) in _splits(word, any_case=not is_alone):
+    for liberties, (*first, last) in _splits(word, any_case=not is_alone):
         if len({*first, last}) == len(first) + 1:
-            found.append(Reading(boldness, (*((symbol, sign) for symbol in first), (last, power * sign))))
-    return found or [Reading(0, ((word, power * sign),))]
+            found.append(Reading(liberties, (*((symbol, sign) for symbol in first), (last, power * sign))))
+    is_known = _WRITTEN_ALONE.fullmatch(word) or (is_declared and len(word) > 3 and word.islower())
+    return found or [Reading(0, ((word, power * sign),))] * bool(is_known)
 
 
 def _splits(word: str, any_case: bool) -> Iterator[tuple[int, tuple[str, ...]]]:
     """The word as one symbol in any case, or as up to three run together."""
-    for boldness, symbol in _symbols(word, any_case=True):
-        yield boldness, (symbol,)
+    for liberties, symbol in _symbols(word, any_case=True):
+        yield liberties, (symbol,)
     if len(word) > _LONGEST_RUN:
         return
     for count in (1, 2):

@@ -1,18 +1,22 @@
 """A second process that draws a page's figures while the command is still at work.
 
-It is sent pickled functions that return figures, and answers with their images. Whatever it fails to draw, the
-command draws itself.
+It is sent pickled functions that return figures, and leaves each image in a file. Its standard output only wakes the
+command, since anything that Python runs at its start may print there. Whatever it fails to draw, the command draws.
 """
 
 import contextlib
 import gc
+import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 if TYPE_CHECKING:
@@ -34,8 +38,10 @@ class Painter:
     """Used in a `with` block. The process starts at once, to load matplotlib meanwhile."""
 
     def __init__(self) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="boilfit-", ignore_cleanup_errors=True)
+        self._answer = Path(self._folder.name, "image")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(self._answer)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -51,6 +57,7 @@ class Painter:
         self._courier.shutdown(cancel_futures=True)
         with contextlib.suppress(OSError):
             self._process.communicate()
+        self._folder.cleanup()
 
     def order(self, figures: Iterable[Draw]) -> None:
         """Have these drawn. The same figure is drawn once."""
@@ -71,29 +78,36 @@ class Painter:
         return self._orders[message]
 
     def _exchange(self, message: bytes) -> str | None:
-        requests, answers = self._process.stdin, self._process.stdout
-        assert requests and answers
-        try:
+        requests, signals = self._process.stdin, self._process.stdout
+        assert requests and signals
+        with contextlib.suppress(OSError):
             requests.write(message)
             requests.flush()
-            return str(pickle.load(answers))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._process.kill()
-            return None
+            while signals.readline():
+                if self._answer.exists():
+                    image = self._answer.read_bytes().decode()
+                    self._answer.unlink()
+                    return image
+        self._process.kill()
+        return None
 
 
-def _serve() -> None:
+def _serve(answer: Path) -> None:
     """Draw until the command closes the pipe, or dies."""
     gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = sys.stdout.buffer
-    sys.stdout = sys.stderr
-    for module in ("boilfit.report.figures.points", "matplotlib.backends.backend_svg"):
-        import_module(module)
-    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        pickle.dump(image_of(pickle.load(sys.stdin.buffer)), answers)
-        answers.flush()
+    unfinished = answer.with_suffix(".partial")
+    try:
+        for module in ("boilfit.report.figures.points", "matplotlib.backends.backend_svg"):
+            import_module(module)
+        while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+            unfinished.write_bytes(image_of(pickle.load(sys.stdin.buffer)).encode())
+            unfinished.replace(answer)
+            os.write(1, b"\n")
+    finally:
+        # A command that was killed cannot tidy up.
+        shutil.rmtree(answer.parent, ignore_errors=True)
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(Path(sys.argv[1]))

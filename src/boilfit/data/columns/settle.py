@@ -1,0 +1,147 @@
+"""The one place that decides between the readings of a quantity.
+
+A guesser proposes a `Claim`, and names its rivals. The claim is taken if it accounts for all the evidence, that is,
+if each likely rival agrees with it or is impossible. Otherwise the column gets a question as its fault, which is raised
+only if a template needs the quantity.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from boilfit.arrays import Floats
+from boilfit.data.columns import aliases
+from boilfit.data.columns.evidence import Claim, column_claims, fluids_in, title_claims, titles_of, without
+from boilfit.data.columns.labels import as_labels
+from boilfit.data.columns.plausibility import checked_column
+from boilfit.data.meaning import STATE
+from boilfit.data.points import Column, InvalidRows, Points
+from boilfit.data.questions import answer
+from boilfit.errors import Answer, InputError
+from boilfit.fluids.quantities import QUANTITIES, kind_of
+
+# Two columns of one quantity are one column if they differ by no more than rounding to six figures.
+_AGREEMENT = 1e-5
+_NOMINAL = 0.1
+_MOST_ANSWERS = 12
+
+
+def settled(points: Points, name: str, proposal: Claim, rivals: Iterable[Claim] = (), doubt: str = "") -> Points:
+    """The points with the proposal's column, or with a question in its place.
+
+    `doubt` is a reason to ask even if there is no rival.
+    """
+    column = proposal.column
+    assert column
+    points = points.with_column(name, column)
+    if not points.options.asks_in_doubt:
+        return points
+    left = [rival for rival in rivals if rival.is_likely and _conflicts(points, name, column, rival)]
+    if not (left or doubt):
+        return points
+    claims = [proposal, *left]
+    if not doubt:
+        are_columns = all(claim.column and claim.column.position is not None for claim in claims)
+        doubt = f"{len(claims)} {'columns' if are_columns else 'readings'} could be {name}, and they differ."
+    answers = _as_answers(points, [*claims, *other_claims(points, name)])
+    question = InputError(points.origin, f"{doubt} Which is right?", cure_for(name), answers)
+    return points.with_column(name, replace(column, fault=question))
+
+
+def agree(points: Points, name: str, one: Column, other: Column, is_nominal: bool = False) -> bool:
+    """Whether two columns give the quantity the same values."""
+    if kind_of(name) != "label":
+        try:
+            ours, theirs = _in_si(points, name, one), _in_si(points, name, other)
+            is_close = np.isclose(ours, theirs, rtol=_NOMINAL if is_nominal else _AGREEMENT, atol=0, equal_nan=True)
+            return bool(is_close.mean() > 0.5 if is_nominal else is_close.all())
+        except InputError:
+            if one.unit != other.unit or one.fault or other.fault:
+                return False
+    pairs = set(zip(as_labels(one.cells), as_labels(other.cells), strict=True))
+    plain = aliases.key if name == "fluid" else str.lower
+    return all(plain(first) == plain(second) for first, second in pairs)
+
+
+def other_claims(points: Points, name: str) -> list[Claim]:
+    """All else in the table that could be the quantity, the likely first. A pressure serves for a temperature."""
+    if name not in QUANTITIES or (kind_of(name) == "label" and name != "fluid"):
+        return []
+    claims = [claim for own in (STATE if name in STATE else (name,)) for claim in _claims_to(points, own, name)]
+    return sorted(claims, key=lambda claim: not claim.is_likely)
+
+
+def answers_for_missing(points: Points, *names: str) -> list[Answer]:
+    """The ways in which the table could give one of some quantities that it has no column for."""
+    hinted = [claim for name in names if name in points.hints for claim in points.hints[name].claims]
+    claims = [*hinted, *(claim for name in names for claim in other_claims(points, name))]
+    return _as_answers(points, sorted(claims, key=lambda claim: not claim.is_likely))
+
+
+def is_likely_given(points: Points, name: str) -> bool:
+    """Whether the table's words or units point to a quantity that it has no column for."""
+    hinted = points.hints[name].claims if name in points.hints else ()
+    return any(claim.is_likely for claim in (*hinted, *other_claims(points, name)))
+
+
+def _claims_to(points: Points, name: str, in_doubt: str) -> Iterator[Claim]:
+    in_the_way = without(points, in_doubt)
+    for claim in column_claims(points, name):
+        if _is_possible(points, name, claim):
+            yield claim if name == in_doubt else claim._replace(options={**claim.options, **in_the_way})
+    in_the_way.pop("ignore_title", None)
+    if name == "fluid":
+        for line in titles_of(points):
+            for fluid in fluids_in(line.text):
+                yield Claim(f"The fluid is {fluid}, which row {line.row} names.", {"set": {name: fluid}, **in_the_way})
+    elif kind_of(name) != "measured":
+        for claim in title_claims(points, name):
+            if _is_possible(points, name, claim):
+                yield claim._replace(options={**claim.options, **in_the_way})
+
+
+def _conflicts(points: Points, name: str, column: Column, rival: Claim) -> bool:
+    if rival.column is None:
+        return True
+    # What is worked out differs a little from a column that gives the same thing.
+    is_nominal = rival.is_nominal or column.position is None
+    return not agree(points, name, column, rival.column, is_nominal) and (
+        rival.column.is_alias or name not in QUANTITIES or _is_possible(points, name, rival)
+    )
+
+
+def _is_possible(points: Points, name: str, claim: Claim) -> bool:
+    """Whether most of a claim's values could be the quantity's, if need be in a unit that is yet to be asked for."""
+    if claim.column is None or kind_of(name) == "label":
+        return True
+    trial = points.with_column(name, claim.column)
+    try:
+        checked_column(trial.take(np.flatnonzero(~trial.blanks(name))[:1000]), name)
+    except InvalidRows as error:
+        return 2 * len(error.indices) < min(len(points), 1000)
+    except InputError as error:
+        return bool(error.questions) and claim.is_likely and claim.column.position is not None
+    return True
+
+
+def _as_answers(points: Points, claims: Iterable[Claim]) -> list[Answer]:
+    distinct: dict[str, Answer] = {}
+    for claim in claims:
+        one = answer(claim.label, points.table, **claim.options)
+        distinct.setdefault("".join(one.flags).replace(" ", "").lower(), one)
+    return list(distinct.values())[:_MOST_ANSWERS]
+
+
+def cure_for(name: str) -> str:
+    return (
+        f"If none is right, name the column with `--column {name}=HEADER`, or give a value with `--set {name}=VALUE`."
+    )
+
+
+def _in_si(points: Points, name: str, column: Column) -> Floats:
+    alone = replace(points, columns={name: column})
+    values = np.full(len(points), np.nan)
+    given = np.flatnonzero(~alone.blanks(name))
+    values[given] = alone.take(given).numbers(name, QUANTITIES[name].unit if name in QUANTITIES else None)
+    return values
