@@ -14,7 +14,7 @@ from boilfit.data.columns.settle import settled
 from boilfit.data.dataset import Dataset
 from boilfit.data.meaning import STATE, describes_a_flow
 from boilfit.data.options import each, is_plain
-from boilfit.data.points import Column, Hint, InvalidRows, Points, Step
+from boilfit.data.points import Column, Derivation, Hint, InvalidRows, Points
 from boilfit.data.relations import RELATIONS, REVERSED, NoRelation, Readings, annulus_for_tube, lacks, rivals_of
 from boilfit.errors import InputError, Place, did_you_mean, for_command, listed, reworded
 from boilfit.fluids.quantities import QUANTITIES, kind_of
@@ -40,7 +40,7 @@ def with_derived(points: Points) -> Points:
     return _with_usual(points, but=own)
 
 
-def with_steps(points: Points, steps: Iterable[Step]) -> Points:
+def with_steps(points: Points, steps: Iterable[Derivation]) -> Points:
     """The points with the columns that a stored result worked out, in the same way."""
     points = with_one_state(points)
     for equation, sources, is_chosen in steps:
@@ -166,7 +166,7 @@ def _with_column(
         other: (next(own for own, one in points.columns.items() if one.cells is reading.cells), reading.unit or "")
         for other, reading in readings.items()
     }
-    steps = (*points.steps, Step(text, sources, is_chosen))
+    steps = (*points.steps, Derivation(text, sources, is_chosen))
     return replace(points.with_column(name, column), notes=tuple(notes), steps=steps)
 
 

@@ -114,7 +114,7 @@ class Hint(NamedTuple):
     claims: "Sequence[Claim]" = ()
 
 
-class Step(NamedTuple):
+class Derivation(NamedTuple):
     """A column that was worked out: its equation, and for each reading in that its column's name and its unit."""
 
     equation: str
@@ -135,7 +135,7 @@ class Points:
     hints: Mapping[str, Hint] = field(default_factory=dict)
     # The headers of the columns that the user has neither chosen nor ignored, by their position.
     headers: "Mapping[int, Header]" = field(default_factory=dict)
-    steps: tuple[Step, ...] = ()
+    steps: tuple[Derivation, ...] = ()
 
     def __len__(self) -> int:
         return len(self.table.rows)

@@ -12,7 +12,7 @@ import numpy as np
 from boilfit.data.columns.labels import as_labels, filled_down
 from boilfit.data.derived import with_steps
 from boilfit.data.options import ReadOptions, among, as_ranges
-from boilfit.data.points import Column, Points, Step
+from boilfit.data.points import Column, Derivation, Points
 from boilfit.data.table import RawTable
 from boilfit.fluids.quantities import kind_of
 
@@ -68,7 +68,7 @@ def replayed(table: RawTable, options: ReadOptions, reading: Mapping[str, Any]) 
             column, chosen=name in reading.get("chosen", ()), position=number - 1 if number else None
         )
     points = with_steps(
-        Points(table, columns, options), (Step(**{"readings": {}} | step) for step in reading.get("steps", ()))
+        Points(table, columns, options), (Derivation(**{"readings": {}} | step) for step in reading.get("steps", ()))
     )
     is_left_out = np.zeros(len(points), bool)
     for number, series in enumerate(reading["series"]):

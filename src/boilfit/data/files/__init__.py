@@ -98,8 +98,7 @@ def _grids(
         grids = read_sheets(content, origin, sheets)
         return grids if sheets else {None: grids.popitem()[1]}, None
     if is_matlab(content):
-        names = [name for name in sheets if name != "*"]
-        return {name: read_matlab(content, name, origin) for name in names or [None]}, None  # type: ignore[list-item]
+        return {name: read_matlab(content, name, origin) for name in sheets or [None]}, None  # type: ignore[list-item]
     _refuse_sheet(origin, options)
     text, guessed = decode(content, options.encoding or reading.get("encoding"), origin)
     grid = read_delimited(text, origin, options.decimal, reading.get("separator"))

@@ -20,12 +20,19 @@ def is_matlab(content: bytes) -> bool:
 
 
 def read_matlab(content: bytes, wanted: str | None, origin: str) -> Grid:
-    """Vectors are columns under their names, and a scalar holds for every row. A matrix is a table by itself."""
+    """Vectors are columns under their names, and a scalar holds for every row. A matrix is a table by itself.
+
+    `wanted` is a variable's name, or "*" for all the vectors and no matrix.
+    """
+    wants_vectors = wanted == "*"
+    wanted = None if wants_vectors else wanted
     names, fields = _variables(content, wanted, origin)
     if wanted is not None and wanted not in names:
         cure = f"{did_you_mean(wanted, names)}The variables are: {listed(names, 30)}."
         raise InputError(origin, f'has no variable "{wanted}".', cure)
     arrays = [(name, shape, cells) for name, shape, cells in fields if cells is not None]
+    if wants_vectors:
+        arrays = [array for array in arrays if len(array[1]) == 1] or arrays
     long = [(name, shape) for name, shape, _ in arrays if math.prod(shape) > 1]
     if not long:
         for _, shape, _ in fields:
@@ -38,6 +45,8 @@ def read_matlab(content: bytes, wanted: str | None, origin: str) -> Grid:
         shapes = listed(f"{name} ({' by '.join(map(str, shape))})" for name, shape in long)
         vectors = {name for name, shape, _ in arrays if len(shape) == 1}
         answers = [answer(f"The table is {name}.", sheet=name) for name in names if name not in vectors and not wanted]
+        if len({shape for _, shape in long if len(shape) == 1}) == 1 and not (wanted or wants_vectors):
+            answers.append(answer("The vectors are the table.", sheet="*"))
         cure = "Choose a matrix or a struct with `--sheet NAME`, or save vectors of one length."
         raise InputError(origin, f"has variables that make no one table: {shapes}.", cure, answers)
     limits.check_shape(origin, shape[0], shape[1] if is_matrix else len(arrays))

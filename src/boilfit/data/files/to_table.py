@@ -55,7 +55,7 @@ def as_recorded(grid: Grid, reading: Mapping[str, Any]) -> RawTable:
     grid = without_dittos(transposed(grid) if reading.get("transposed") else grid)
     parts = []
     for series in reading["series"]:
-        block = Block(*(series.get(key, reading["series"][0][key]) for key in Block._fields))
+        block = Block(*(series.get(key, reading["series"][0][key]) for key in ("positions", "marks")))
         points = np.flatnonzero(among(grid.rows, series["rows"]))
         headers = reading["headers"][: len(block.marks)]
         units = reading.get("units") or [""] * len(headers)
