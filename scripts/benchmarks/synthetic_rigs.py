@@ -31,7 +31,19 @@ def database(seed: int) -> pd.DataFrame:
     """One tube, or for every fourth seed three to six rigs, each with a fluid and a bias of its own."""
     rng = np.random.default_rng(seed)
     rigs = 1 if seed % 4 else int(rng.integers(3, 7))
-    table = pd.concat([_rig(rng) for _ in range(rigs)], ignore_index=True)
+    return _measured(pd.concat([_rig(rng) for _ in range(rigs)], ignore_index=True), seed, rng)
+
+
+def laboratories(seed: int, count: int) -> pd.DataFrame:
+    """Rigs that share one truth, each a source of 20 to 60 points with a fluid and a bias of its own."""
+    rng = np.random.default_rng(seed)
+    rigs = [_rig(rng).sample(rng.integers(20, 61), random_state=rng).assign(source=index) for index in range(count)]
+    table = pd.concat(rigs, ignore_index=True).drop(columns=["G step", "is high q", "is high p"])
+    return _measured(table, seed, rng)
+
+
+def _measured(table: pd.DataFrame, seed: int, rng: np.random.Generator) -> pd.DataFrame:
+    """The rigs' conditions with a measured value, from a truth of the kind that the seed selects."""
     dataset = Dataset(read_points(table, ReadOptions()))
     usual = _predicted("wattelet-1994", dataset)
     while True:

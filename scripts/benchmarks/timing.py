@@ -41,6 +41,10 @@ def report_at_most(what: str, value: float, most: float, detail: str) -> None:
     _print(what, value, f"at most {most:g}", value <= most, detail)
 
 
+def report_between(what: str, value: float, least: float, most: float, detail: str) -> None:
+    _print(what, value, f"{least:g} to {most:g}", least <= value <= most, detail)
+
+
 def _print(what: str, value: float, target: str, is_met: bool, detail: str) -> None:
     print(f"  {what}: {value:.4g} ({target}: {'met' if is_met else 'MISSED'}); {detail}", flush=True)
 

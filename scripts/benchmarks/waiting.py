@@ -42,7 +42,7 @@ def main() -> None:
         job = ["fit", ROOT / "configs" / "r290.toml"]
         boilfit(*job)
         new_state()
-        plain, warm, cold, state = _medians(
+        plain, warm, cold, state = medians(
             lambda: seconds_of([sys.executable, PLAIN_FIT, R290], folder),
             lambda: boilfit(*job),
             lambda: boilfit(*job, cache=next(numbers)),
@@ -60,7 +60,7 @@ def main() -> None:
                 _report(f"rank --refit of the R134a tube {words}, to its second time", first, second, 1.5)
 
 
-def _medians(*jobs: Callable[[], float]) -> list[float]:
+def medians(*jobs: Callable[[], float]) -> list[float]:
     """Each job's median time. They take turns, so that a busy moment hits all alike."""
     rounds = [[job() for job in jobs] for _ in range(ROUNDS)]
     return [statistics.median(times) for times in zip(*rounds, strict=True)]

@@ -18,7 +18,7 @@ _KEYWORDS = {"--column": "columns", "--unit": "units", "--setting": "settings", 
 _TAKES_PAIRS = {"--column", "--unit", "--set", "--saturation", "--saturation-sheet", "--condition", "--setting"}
 _SWITCHES = {
     "--anchor", "--cautious", "--clamp", "--drop-invalid", "--edges", "--estimate", "--glide", "--intervals", "--refit",
-    "--refprop", "--rerun", "--resume",
+    "--refprop", "--rerun", "--resume", "--correct", "--free-numbers", "--prediction-intervals",
 }  # fmt: skip
 # A flag, then perhaps its keyword in this one function, then perhaps its value.
 _MENTION = re.compile(r"`(--[a-z-]+)(?:\|(\w+))?(?: ([^`]*))?`")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from boilfit.analysis.ranges import outside_range
+from boilfit.analysis.diagnostics.prediction_intervals import Calibration
+from boilfit.analysis.ranges import differs, outside_range
 from boilfit.analysis.scoring import Score, predictions, score
 from boilfit.arrays import Floats, Labels
 from boilfit.data import units
@@ -42,6 +43,8 @@ class PredictionResult:
     # The low and the high ends, where intervals were asked for.
     band: tuple[Floats, Floats] | None
     sweep: Sweep | None
+    # The same for a new measurement.
+    prediction_band: tuple[Floats, Floats] | None = None
 
     @property
     def unit(self) -> str | None:
@@ -49,11 +52,13 @@ class PredictionResult:
         return unit and units.conversion(unit).si
 
     def table(self) -> OutputTable:
-        """The table as it was given, with a `predicted` column, and `low` and `high` if there are intervals."""
+        """The table as it was given, with a `predicted` column, and the ends of any intervals."""
         given = self.dataset.points.table
         added: dict[str, Floats | Labels] = {"predicted": self.predicted}
         if self.band:
             added["low"], added["high"] = self.band
+        if self.prediction_band:
+            added["prediction_low"], added["prediction_high"] = self.prediction_band
         headers = [f"{header}_earlier" if header in added else header for header in given.headers]
         for index, unit in enumerate(given.units):
             headers[index] += f" [{unit.strip('[]()')}]" if unit and unit not in headers[index] else ""
@@ -106,6 +111,25 @@ def predict_state(
     if failed := int(np.isnan(result.predicted).sum()):
         dataset.note(f"{template.name} has no value at {_counted(failed, len(result.predicted))}.")
     return result
+
+
+def with_prediction_band(result: PredictionResult, calibration: Calibration) -> PredictionResult:
+    """The result with the 90% interval of a new measurement at each point."""
+    template = result.template
+    dataset = result.dataset
+    found = {name: dataset.optional(name, template) for name in (*calibration.scales, *calibration.held)}
+    conditions = {name: values for name, values in found.items() if values is not None}
+    for name, value in calibration.held.items():
+        if name in conditions and (count := int(differs(name, conditions[name], value).sum())):
+            measured_at = units.with_unit(f"{value:.4g}", unit_of(name, template, dataset.points))
+            dataset.note(
+                f"{name} was never varied from {measured_at} in the fit's points, and differs from that at "
+                f"{_counted(count, len(dataset.points))}. No error was measured along {name}, so the prediction "
+                "interval may be too narrow there."
+            )
+    # The calibration is in the unit of the template's equations.
+    low, high = calibration.band(predictions(template, dataset), conditions)
+    return replace(result, prediction_band=(predicted_in_si(low, template), predicted_in_si(high, template)))
 
 
 def _predicted(

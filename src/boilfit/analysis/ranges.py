@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boilfit.arrays import Mask
+from boilfit.arrays import Floats, Mask
 from boilfit.data.dataset import Dataset
 from boilfit.language.template import Template
 
@@ -10,6 +10,23 @@ from boilfit.language.template import Template
 _ROUNDING = 5e-6
 # A fit on pressures has its temperatures from a library, and people quote those to a tenth of a degree.
 _QUOTED_KELVIN = 0.05
+# An input that varies by less than this share was held at one setting. Temperatures are in kelvin.
+_DRIFT = 0.1
+_DRIFT_OF_TEMPERATURE = 0.01
+
+
+def varies(name: str, values: Floats) -> bool:
+    """Whether a condition was set to more than one value."""
+    return bool(np.ptp(values) > _drift(name) * np.abs(values).max())
+
+
+def differs(name: str, values: Floats, setting: float) -> Mask:
+    """Which values are further from a setting than it would drift."""
+    return np.abs(values - setting) > _drift(name) * abs(setting)
+
+
+def _drift(name: str) -> float:
+    return _DRIFT_OF_TEMPERATURE if name == "T_sat" else _DRIFT
 
 
 def outside_range(template: Template, dataset: Dataset) -> dict[str, Mask]:

@@ -18,6 +18,7 @@ from boilfit.engine.anchor_rows import AnchorRows
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError
 from boilfit.fluids.quantities import with_parts
+from boilfit.language.template import Template
 
 FORMAT = 1
 # The strength is this over the root of the number of points.
@@ -39,6 +40,8 @@ class Pull:
     # The median of measured over reference.
     level: float
     rows: AnchorRows
+    # Which of the anchor's states the rows are.
+    kept: Mask
 
 
 @dataclass(frozen=True)
@@ -76,13 +79,21 @@ class Anchor:
         """The anchor for problems that are built from these points alone."""
         return replace(self, points=self.points[points])
 
-    def pull_on(self, problem: Problem) -> Pull:
+    def for_template(self, template: Template, also: Iterable[str]) -> Self:
+        """The anchor with the same reference, for a template that may have other inputs, and for `also`."""
+        return self.to(replace(self.reference, template=template), self.given_strength, also)
+
+    def level_of(self, problem: Problem) -> float:
+        """The median of measured over reference at the problem's points."""
+        return self.reference.level(problem.measured, self.points[problem.points])
+
+    def weights_for(self, points: Indices, count: int) -> Floats:
+        """Each state's weight, times the number of states, in a fit to these points that stands for `count` points."""
+        return self._strength(count) * self._remoteness(self.points[points])
+
+    def pull_on(self, problem: Problem, level: float | None = None) -> Pull:
         """The strength, the level and the rows, from the problem's own points and from no others."""
-        points = self.points[problem.points]
-        level = self.reference.level(problem.measured, points)
-        strength = self.given_strength
-        if strength is None:
-            strength = _STRENGTH_OF_ONE_POINT[self.kind] / math.sqrt(len(problem))
+        level = level or self.level_of(problem)
         inputs = self.states.inputs(problem.template)
         targets = self.at_states * level ** _SHARE_OF_LEVEL[self.kind]
         kept = _with_a_value(problem, inputs, len(targets)) & np.isfinite(targets)
@@ -92,9 +103,9 @@ class Anchor:
             raise InputError(
                 problem.template.origin, cause, "Give states at which it holds with `--anchor-states FILE`."
             )
-        weights = strength * self._remoteness(points)[kept] / kept.sum()
+        weights = self.weights_for(problem.points, len(problem))[kept] / kept.sum()
         rows = AnchorRows({name: values[kept] for name, values in inputs.items()}, targets[kept], weights)
-        return Pull(strength, level, rows)
+        return Pull(self._strength(len(problem)), level, rows, kept)
 
     def anchored(self, problem: Problem) -> Problem:
         return problem.anchored(self.pull_on(problem).rows)
@@ -109,6 +120,10 @@ class Anchor:
             "n_states": len(pull.rows.targets),
             "states_sha256": self.states_checksum,
         }
+
+    def _strength(self, count: int) -> float:
+        usual = _STRENGTH_OF_ONE_POINT[self.kind] / math.sqrt(count)
+        return usual if self.given_strength is None else self.given_strength
 
     def _remoteness(self, points: Indices) -> Floats:
         """Each state's remoteness: 0 among the points, and 1 far from all of them."""

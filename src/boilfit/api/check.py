@@ -15,7 +15,7 @@ from boilfit.data.dataset import Dataset
 from boilfit.data.inspection import CheckResult, check_parts, has_measurements, tidy_table
 from boilfit.data.load import read_parts
 from boilfit.data.meaning import describes_a_flow
-from boilfit.data.options import DataOptions, as_flags
+from boilfit.data.options import DataOptions
 from boilfit.data.output import write_table
 from boilfit.errors import as_typed
 from boilfit.fitting.job import Database, Job
@@ -153,9 +153,7 @@ def check(
 def _next_command(result: CheckResult, job: Job, options: Mapping[str, Any]) -> str:
     """The command that takes the table further, with the same files and reading options."""
     points = result.points
-    files = [job.file] if job.file else [source.data for source in job.sources]
-    words = [os.fspath(file) if isinstance(file, str | os.PathLike) else "DATA" for file in files]
-    words += as_flags(options)
+    words = job.data_words(options)
     if job.template is not None:
         name = os.fspath(job.template) if isinstance(job.template, str | os.PathLike) else "TEMPLATE"
         words = ["fit", *words, "--template", name]

@@ -22,6 +22,7 @@ from boilfit.exporters.clamp import shortcomings
 from boilfit.fitting.job import Database, Job
 from boilfit.language.template import Template
 from boilfit.store.fit_record import CONSTANTS_FILE, kept_points
+from boilfit.store.provenance import storable
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,10 @@ def export(
         remark = f"constants rounded to {count} significant digits; {_in_words(cost)}"
         more_header.append(("Rounding", remark))
         form = rounded(form, count)
-    if warning := _stray_warning(template, form):
+    result = unstored(template)
+    if diagnostics := result and result.diagnostics():
+        form = replace(form, fit={**form.fit, **storable(diagnostics.record())})
+    if warning := _stray_warning(form):
         more_header.append(("Warning", warning))
         announce(f"{form.name}: {warning}")
     listing = build_listing(form, form.name, _version(form), more_header, clamp)
@@ -166,9 +170,8 @@ def _version(template: Template) -> str:
     return f"{name}, fitted {template.fit.get('created', '')}"
 
 
-def _stray_warning(given: TemplateName, form: Template) -> str:
-    result = unstored(given)
-    record = result.stray() if result else form.fit.get("stray")
+def _stray_warning(form: Template) -> str:
+    record = form.fit.get("stray")
     if not (record and strays(record)):
         return ""
     cure = "" if "anchor" in form.fit else ", or refit it with --anchor"

@@ -1,5 +1,6 @@
-"""Refit a template's constants to measured data."""
+"""Choose a correlation for measured data, or refit a template's constants to them."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -9,7 +10,8 @@ from typing import Any, Unpack
 
 from boilfit.analysis.diagnostics.assessment import Diagnostics, assess, with_refits
 from boilfit.analysis.prediction import predict_table
-from boilfit.api.jobs import checkpoint_of, problem_of, result_name, template_to_fit, tracked
+from boilfit.api.fitting_steps import Plan, plan_for
+from boilfit.api.jobs import checkpoint_of, result_name, template_to_fit, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, Unstored
 from boilfit.arrays import Floats
@@ -17,13 +19,14 @@ from boilfit.data.files import Data, read_table
 from boilfit.data.load import DataSource
 from boilfit.data.options import DataOptions, ReadOptions, property_options
 from boilfit.engine.metrics import Metrics
-from boilfit.errors import InputError
+from boilfit.errors import InputError, Place
 from boilfit.fitting.checkpoint import Checkpoint
-from boilfit.fitting.fit import FitResult, run_fit
+from boilfit.fitting.fit import FitResult
 from boilfit.fitting.job import Database, Job
 from boilfit.optimizers import BackEnd, name_of
 from boilfit.report.blocks import Block, Report
 from boilfit.report.fit import fit_report, fit_summary
+from boilfit.report.verdict import Commands, Verdict, verdict_of
 from boilfit.store.fit_record import CONSTANTS_FILE, fit_files, fitted_template
 
 
@@ -44,15 +47,47 @@ class Fit(StorableResult, TemplateLike):
     (40,)
     """
 
-    def __init__(self, result: FitResult, name: str, out: Path, checkpoint: Checkpoint | None, progress: bool) -> None:
-        storage = Storage(name, out, self._files, self._report, checkpoint, self._first_blocks)
+    def __init__(
+        self, result: FitResult, plan: Plan, commands: Commands, checkpoint: Checkpoint | None, progress: bool
+    ) -> None:
+        storage = Storage(commands.name, commands.out, self._files, self._report, checkpoint, self._first_blocks)
         StorableResult.__init__(
             self, View(self._summary, storage.blocks, ["constants", "metrics"], ["parity"]), storage
         )
         TemplateLike.__init__(self, self._as_template)
         self._result = result
-        self._name = name
+        self._plan = plan
+        self._commands = commands
         self._progress = progress
+
+    @property
+    def template(self) -> str:
+        """The name of the template that was given or chosen."""
+        return self._result.form.name
+
+    @property
+    def verdict(self) -> str:
+        """What to use, the error to expect, where it holds, and the command to run next."""
+        return self._verdict().text
+
+    @property
+    def use(self) -> str | None:
+        """One of "beyond" or "within" the measured range, or "published" if the refit gains nothing.
+
+        None without validation.
+        """
+        usefulness = self._diagnostics.usefulness
+        return usefulness.use if usefulness else None
+
+    @property
+    def choice(self) -> dict[str, Any] | None:
+        """The `candidates` among which the template was chosen, each with its errors. None if it was given."""
+        return self._plan.prepared.choice.as_dict() if self._plan.prepared.choice else None
+
+    @property
+    def correction(self) -> dict[str, Any] | None:
+        """The correction's `n_terms`, which may be 0, and its `groups`. None unless one was tried."""
+        return self._plan.prepared.correction.as_dict() if self._plan.prepared.correction else None
 
     @property
     def constants(self) -> dict[str, float]:
@@ -127,6 +162,10 @@ class Fit(StorableResult, TemplateLike):
         result = self._result
         return {
             "path": self.path and str(self.path),
+            "template": self.template,
+            "verdict": self.verdict,
+            "next": self._verdict().next_command,
+            **self._plan.record(),
             "n_points": len(result.problem),
             "constants": self.constants,
             "metrics": self.metrics,
@@ -148,23 +187,29 @@ class Fit(StorableResult, TemplateLike):
     def _diagnostics(self) -> Diagnostics:
         # Worked out when first needed, so that a script that wants only the constants does not wait.
         track = partial(tracked, label="Validating", is_wanted=self._progress)
-        return with_refits(self._first_diagnostics, self._result, track)
+        return with_refits(self._first_diagnostics, self._result, track, self._plan.procedure)
+
+    def _verdict(self, name: str | None = None) -> Verdict:
+        path = self.path
+        stored = f"{path.parents[1].name}@{path.parent.name[1:]}" if path else self._commands.name
+        commands = replace(self._commands, name=name or stored, out=path.parents[2] if path else self._commands.out)
+        return verdict_of(self._result, self._diagnostics, self._plan.prepared, commands)
 
     def _first_blocks(self) -> list[Block]:
-        return fit_report(self._result, self._first_diagnostics, self._name).blocks
+        return fit_report(self._result, self._first_diagnostics, self._plan.prepared, "", "").blocks
 
     def _summary(self) -> str:
-        return fit_summary(self._result, self._diagnostics)
+        return fit_summary(self._result, self._diagnostics, self._plan.prepared, self.verdict)
 
     def _report(self, name: str) -> Report:
-        return fit_report(self._result, self._diagnostics, name)
+        return fit_report(self._result, self._diagnostics, self._plan.prepared, self._verdict(name).text, name)
 
     def _files(self, name: str, folder: Path) -> dict[str, str]:
-        return fit_files(self._result, self._diagnostics, name, folder)
+        return fit_files(self._result, self._diagnostics, self._plan.record(), name, folder)
 
     def _as_template(self) -> Unstored:
-        template = fitted_template(self._result, self._name)
-        return Unstored(template, self._result.dataset, lambda: self.stray, lambda: self._diagnostics.intervals)
+        template = fitted_template(self._result, self._plan.record(), self._commands.name)
+        return Unstored(template, self._result.dataset, lambda: self._diagnostics)
 
     def _read_as_fitted(self, data: Data) -> DataSource:
         points = self._result.dataset.points
@@ -184,6 +229,11 @@ def fit(
     data: Database,
     template: TemplateName | None = None,
     *,
+    predicts: str | None = None,
+    process: str | None = None,
+    correct: bool | None = None,
+    groups: str | Sequence[str] | None = None,
+    free_numbers: bool | None = None,
     optimizer: str | BackEnd | None = None,
     runs: int | None = None,
     population: int | None = None,
@@ -210,7 +260,7 @@ def fit(
     progress: bool = True,
     **options: Unpack[DataOptions],
 ) -> Fit:
-    """A template's constants, fitted to measured data.
+    """The best correlation for measured data, or a template's constants fitted to them.
 
     Parameters
     ----------
@@ -218,7 +268,18 @@ def fit(
         A table, several tables, or a job file that the other arguments override.
     template : str, path or Fit, optional
         A catalogue name, a template file, a stored fit as NAME or NAME@N, or a `Fit` or `Search`.
-        A job file may name it.
+        A job file may name it. Without one, a form is chosen from the catalogue and fitted with the anchor.
+    predicts : str, optional
+        The quantity to choose a form for, where the data has several.
+    process : {"boiling", "condensation"}, default "boiling"
+        Whose forms to choose among.
+    correct : bool, optional
+        Whether to try a correction: a factor of a few terms that fade away from the data. By default it is tried
+        only with no `template`, on at least 300 points of 5 sources.
+    groups : str or list of str, optional
+        More inputs for the correction, such as "1 + dh_in / h_fg".
+    free_numbers : bool, default False
+        Whether to fit the literal coefficients and exponents of the template's equations too.
     optimizer : str or object, default "auto"
         auto, hho, lsq, de, cmaes or mealpy:NAME, or an object with a method ``minimize(objective, rng)``.
     runs : int, default 30
@@ -282,6 +343,11 @@ def fit(
         options,
         template=template,
         name=name,
+        predicts=predicts,
+        process=process,
+        correct=correct,
+        groups=groups,
+        free_numbers=free_numbers,
         optimizer=optimizer and name_of(optimizer),
         runs=runs,
         population=population,
@@ -303,17 +369,14 @@ def fit(
         jobs=jobs,
         scheduler=scheduler,
     )
-    form = template_to_fit(job, out)
-    name = result_name(job.name, job.file.stem if job.file else form.name if form.fit else f"{form.name}-fit")
-    problem, dataset, anchored_to = problem_of(job, form)
+    form = None if job.template is None else template_to_fit(job, out)
+    usual_name = f"{job.data_name or 'best'}-fit" if form is None else form.name if form.fit else f"{form.name}-fit"
+    name = result_name(job.name, job.file.stem if job.file else usual_name)
+    if form is None and anchor is False:
+        cure = "Leave it out, or pass `--anchor-strength 0`."
+        raise InputError(Place(option="--anchor"), "the choice of a template is always anchored.", cure)
+    plan = plan_for(job, form, progress)
     checkpoint = checkpoint_of(resume, out)
-    result = run_fit(
-        problem,
-        dataset,
-        job.settings,
-        collect=lambda made: list(tracked(made, job.settings.runs, "Fitting", progress)),
-        own=None if isinstance(optimizer, str) else optimizer,
-        checkpoint=checkpoint,
-        anchor=anchored_to,
-    )
-    return Fit(result, name, Path(out), checkpoint, progress)
+    result = plan.run(plan.settings, progress, None if isinstance(optimizer, str) else optimizer, checkpoint)
+    named = os.fspath(job.template) if isinstance(job.template, str | os.PathLike) else None
+    return Fit(result, plan, Commands(name, Path(out), job.data_words(options), named), checkpoint, progress)

@@ -6,14 +6,17 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from boilfit.analysis.dimensions import note_unmatched_units
 from boilfit.analysis.scoring import note_measured_zeros
 from boilfit.api.results import PathLike
 from boilfit.api.templates import resolve
 from boilfit.data.dataset import Dataset
+from boilfit.data.meaning import is_published
 from boilfit.errors import InputError, Place
 from boilfit.fitting.job import Job
 from boilfit.language.fixing import with_fixed
 from boilfit.language.template import Template
+from boilfit.language.template_file import with_free_numbers
 from boilfit.store import folders
 
 if TYPE_CHECKING:
@@ -34,7 +37,8 @@ def template_of(job: Job, out: PathLike) -> Template:
 
 def template_to_fit(job: Job, out: PathLike) -> Template:
     """The job's template, with the constants fixed and freed that the job names."""
-    return with_fixed(template_of(job, out), job.fix, job.free)
+    template = template_of(job, out)
+    return with_fixed(with_free_numbers(template) if job.settings.free_numbers else template, job.fix, job.free)
 
 
 def result_name(given: str | None, default: str) -> str:
@@ -47,12 +51,19 @@ def result_name(given: str | None, default: str) -> str:
 def problem_of(job: Job, template: Template) -> tuple["Problem", Dataset, "Anchor | None"]:
     """What a fit of the template to the job's data minimises, with that data and any anchor."""
     from boilfit.fitting.build_problem import build_anchor, build_problem
+    from boilfit.fitting.open_bounds import with_open_bounds
 
     build = partial(build_problem, template, loss=job.settings.loss, weight=job.settings.weight)
     dataset = job.load([template], [build])
     problem = build(dataset)
     note_measured_zeros(problem.measured, dataset)
+    note_unmatched_units(template, dataset)
     anchor = build_anchor(template, dataset, job.settings)
+    if not is_published(template) and (opened := with_open_bounds(problem, anchor)):
+        dataset.note(
+            f"{template.name} fits better beyond the bounds that were derived from its values, so they are widened."
+        )
+        problem = problem.for_template(opened)
     dataset.notes.announce()
     return problem, dataset, anchor
 

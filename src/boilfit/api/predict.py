@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from boilfit.analysis.diagnostics.prediction_intervals import Calibration
 from boilfit.analysis.groups import LEAST_SOURCES
-from boilfit.analysis.prediction import PredictionResult, predict_state, predict_table
+from boilfit.analysis.prediction import PredictionResult, predict_state, predict_table, with_prediction_band
 from boilfit.api.results import PathLike, Result, View
 from boilfit.api.templates import TemplateName, protected_paths, resolve, unstored
 from boilfit.arrays import Floats, Indices
@@ -19,7 +20,8 @@ from boilfit.errors import InputError, Place
 from boilfit.fitting.job import Database, Job
 from boilfit.language.template import Template
 from boilfit.report.prediction import prediction_blocks, prediction_summary
-from boilfit.store.fit_record import BOOTSTRAP_FILE, folder_of
+from boilfit.store import checksums
+from boilfit.store.fit_record import BOOTSTRAP_FILE, CALIBRATION_FILE, folder_of
 
 if TYPE_CHECKING:
     from boilfit.analysis.diagnostics.bootstrap import Replicates
@@ -44,6 +46,8 @@ class Prediction(Result):
         The swept input's values, in SI.
     low, high : ndarray or None
         The 90% interval of the correlation, if it was asked for. New measurements scatter more widely.
+    prediction_low, prediction_high : ndarray or None
+        The 90% interval of a new measurement, if it was asked for.
 
     Examples
     --------
@@ -63,6 +67,8 @@ class Prediction(Result):
         self.outside_range = result.outside_range
         self.low = result.band[0] if result.band else None
         self.high = result.band[1] if result.band else None
+        self.prediction_low = result.prediction_band[0] if result.prediction_band else None
+        self.prediction_high = result.prediction_band[1] if result.prediction_band else None
         self.sweep = {result.sweep.name: result.dataset.points.numbers(result.sweep.name)} if result.sweep else None
 
     @property
@@ -84,6 +90,8 @@ class Prediction(Result):
         }
         if self.low is not None and self.high is not None:
             document |= {"low": _with_nulls(self.low), "high": _with_nulls(self.high)}
+        if band := self._result.prediction_band:
+            document |= {"prediction_low": _with_nulls(band[0]), "prediction_high": _with_nulls(band[1])}
         if self.sweep:
             document["sweep"] = {name: values.tolist() for name, values in self.sweep.items()}
         return document
@@ -102,6 +110,7 @@ def predict(
     sweep: str | None = None,
     plot: PathLike | None = None,
     intervals: bool = False,
+    prediction_intervals: bool = False,
     out: PathLike = "runs",
     **options: Unpack[DataOptions],
 ) -> Prediction:
@@ -119,6 +128,8 @@ def predict(
         A PNG, PDF or SVG file for the sweep's curve.
     intervals : bool, default False
         Whether to add the 90% interval of a fit's prediction.
+    prediction_intervals : bool, default False
+        Whether to add the 90% interval of a new measurement, which is wider away from the fit's points.
     out : path, default "runs"
         The folder of stored results.
     **options
@@ -138,12 +149,15 @@ def predict(
     _check_sweep_and_plot(data, sweep, plot)
     form = resolve(template, out)
     replicates = _replicates_of(template, form) if intervals else None
+    calibration = _calibration_of(template, form) if prediction_intervals else None
     swept = None if sweep is None else parse_sweep(sweep)
     job = Job.of([{"path": None}] if data is None else data, options)
     if data is None:
         result = predict_state(form, job.sources[0].options, swept, replicates)
     else:
         result = predict_table(form, job.sources, replicates)
+    if calibration:
+        result = with_prediction_band(result, calibration)
     result.dataset.notes.announce()
     prediction = Prediction(result)
     if plot is not None:
@@ -172,7 +186,8 @@ def _replicates_of(given: TemplateName, template: Template) -> "Replicates":
     place = Place(option="--intervals")
     cure = f"They come with a fit to data whose `source` column names {LEAST_SOURCES} laboratories or more."
     if result := unstored(given):
-        if (intervals := result.intervals()) is None:
+        diagnostics = result.diagnostics()
+        if (intervals := diagnostics.intervals if diagnostics else None) is None:
             raise InputError(place, "this fit has no intervals.", cure)
         return intervals.replicates
     if "intervals" not in template.fit:
@@ -187,6 +202,31 @@ def _replicates_of(given: TemplateName, template: Template) -> "Replicates":
     if not dict(zip(replicates.names, replicates.fitted.tolist(), strict=True)).items() <= template.values().items():
         raise InputError(str(path), f"was made for other constants than those of {template.origin}.", "Fit again.")
     return replicates
+
+
+def _calibration_of(given: TemplateName, template: Template) -> Calibration:
+    lacking = InputError(
+        Place(option="--prediction-intervals"),
+        f"{template.name} has no errors from a validation to calibrate them on.",
+        "They come with a validated fit of boilfit 0.3 or later, to at least 8 points. Fit it to your data first.",
+    )
+    if result := unstored(given):
+        diagnostics = result.diagnostics()
+        if not (diagnostics and diagnostics.calibration):
+            raise lacking
+        return diagnostics.calibration
+    if CALIBRATION_FILE not in template.fit.get("seals", {}):
+        raise lacking
+    path = folder_of(template) / CALIBRATION_FILE
+    try:
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError:
+        cure = f"Keep the fit's {CALIBRATION_FILE} beside its constants.toml, or fit again."
+        raise InputError(str(path), "is needed for `--prediction-intervals`, and cannot be read.", cure) from None
+    calibration = Calibration.from_json(text, str(path))
+    if checksums.of_text(text) != template.fit["seals"][CALIBRATION_FILE]:
+        raise InputError(str(path), f"is not the one that was stored with {template.origin}.", "Fit again.")
+    return calibration
 
 
 def _with_nulls(values: Floats) -> list[float | None]:

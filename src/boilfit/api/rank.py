@@ -2,23 +2,23 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack, get_args
+from typing import Any, Unpack
 
 from boilfit import catalogue
 from boilfit.analysis.ranking import RankingResult, check_data, rank_templates
+from boilfit.api.candidates import candidates, process_of
 from boilfit.api.jobs import result_name, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, resolve
 from boilfit.data.dataset import Dataset
 from boilfit.data.options import DataOptions, each
-from boilfit.errors import InputError, Place, did_you_mean, listed
+from boilfit.errors import InputError, Place, listed
 from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import REFIT_KEYS
 from boilfit.language.glide import SUFFIX, with_glide_if_possible
-from boilfit.language.template import DEFAULT_PROCESS, Process, Template
+from boilfit.language.template import Template
 from boilfit.report.ranking import ranking_report, ranking_summary, ranking_table
 from boilfit.report.table_files import as_table_file
 from boilfit.store.json_record import record_text
@@ -154,17 +154,17 @@ def rank(
         raise InputError(Place(option="--anchor"), "holds a refit, and none is asked for.", "Add `--refit`.")
     name = result_name(name, f"{job.data_name}-rank")
     own = _named([templates] if isinstance(templates, str | os.PathLike | TemplateLike) else templates, out)
-    process = _process_of(own, process)
+    process = process_of(own, process)
 
     def check_for_all(dataset: Dataset) -> None:
-        templates = _candidates(own, only, predicts, process, dataset)
+        templates = candidates(own, only, predicts, process, dataset)
         check_data(dataset, list(templates.values()), settings if refit else None)
 
     # The catalogue's templates need a saturated flow, whatever the user's own take.
     dataset = job.load([*own.values(), *([] if only else map(catalogue.load, catalogue.names()))], [check_for_all])
     if refit:
         job.note_unused(REFIT_KEYS, dataset, "The ranking")
-    chosen = _candidates(own, only, predicts, process, dataset)
+    chosen = candidates(own, only, predicts, process, dataset)
     if glide:
         chosen |= _corrected_for_glide(chosen, dataset)
     by = each(by)
@@ -190,56 +190,6 @@ def _named(references: Iterable[TemplateName], out: PathLike) -> dict[str, Templ
         while found.setdefault(name, template) != template:
             name += "'"
     return found
-
-
-def _process_of(own: dict[str, Template], asked: str | None) -> Process | None:
-    """The process that was asked for, or that the user's templates state. None if nothing says."""
-    known: tuple[Process, ...] = get_args(Process)
-    if asked not in (None, *known):
-        cure = f"{did_you_mean(str(asked), known)}Choose {' or '.join(known)}."
-        raise InputError(Place(option="--process", value=str(asked)), "is not a process.", cure)
-    process = next((name for name in known if name == asked), None)
-    for name, template in own.items():
-        process = process or template.process
-        if template.process not in (None, process):
-            cause = f"is for {template.process}, and the ranking is of {process}."
-            raise InputError(name, cause, "Rank one process at a time.")
-    return process
-
-
-def _candidates(
-    own: dict[str, Template], only: bool, predicts: str | None, process: Process | None, dataset: Dataset
-) -> dict[str, Template]:
-    if only and not own:
-        raise InputError(
-            Place(option="--only"), "leaves nothing to rank.", "Name templates with `--template|templates`."
-        )
-    published = {} if only else {name: catalogue.load(name) for name in catalogue.names()}
-    if predicts is None:
-        offered = [template.predicts for template in own.values()] or ["h", "dpdz"]
-        columns = dataset.points.columns
-        # What was measured comes before what boilfit worked out unasked.
-        given = [name for name in offered if name in columns]
-        predicts = min(
-            given, key=lambda name: columns[name].is_derived and not columns[name].chosen, default=offered[0]
-        )
-    for name, template in own.items():
-        if template.predicts != predicts:
-            cause = f"predicts {template.predicts}, and the ranking is of {predicts}."
-            raise InputError(name, cause, "Rank one quantity at a time.")
-    published = {name: template for name, template in published.items() if template.predicts == predicts}
-    chosen = {
-        name: template for name, template in published.items() if template.process == (process or DEFAULT_PROCESS)
-    }
-    # One that states no process is anchored as the others are.
-    chosen |= {name: replace(template, process=process) for name, template in own.items()}
-    if published and not chosen:
-        cure = f"Those for {predicts} are listed under {DEFAULT_PROCESS}: leave out `--process` to rank them."
-        raise InputError(Place(option="--process", value=process), f"has no correlation for {predicts}.", cure)
-    if not chosen:
-        place = Place(option="--predicts", value=predicts)
-        raise InputError(place, "no template predicts it.", "Name one with `--template|templates`.")
-    return chosen
 
 
 def _corrected_for_glide(templates: dict[str, Template], dataset: Dataset) -> dict[str, Template]:

@@ -17,7 +17,7 @@ from boilfit.store import folders
 from boilfit.store.fit_record import CONSTANTS_FILE, check_record, paths_behind
 
 if TYPE_CHECKING:
-    from boilfit.analysis.diagnostics.bootstrap import Intervals
+    from boilfit.analysis.diagnostics.assessment import Diagnostics
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,8 @@ class Unstored:
 
     template: Template
     dataset: Dataset
-    # Each gives what a stored fit would have in its files. They take time, and so wait until they are needed.
-    stray: Callable[[], dict[str, Any] | None] = lambda: None
-    intervals: Callable[[], "Intervals | None"] = lambda: None
+    # What a stored fit would have in its files. That takes time, and so waits until it is needed.
+    diagnostics: Callable[[], "Diagnostics | None"] = lambda: None
 
 
 class TemplateLike:

@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, Unpack
 
-from boilfit.analysis.diagnostics.cross_validation import RUNS_A_FOLD, CrossValidation, Refitter, cross_validate
+from boilfit.analysis.diagnostics.assessment import refitter_of
+from boilfit.analysis.diagnostics.cross_validation import RUNS_A_FOLD, CrossValidation, cross_validate
 from boilfit.analysis.diagnostics.edge_validation import EdgeValidation, edges_of, validate_edges
 from boilfit.analysis.groups import MOST_FOLDS, by_column
-from boilfit.api.jobs import problem_of, template_to_fit, tracked
+from boilfit.api.fitting_steps import plan_for
+from boilfit.api.jobs import template_to_fit, tracked
 from boilfit.api.results import PathLike, Result, View
 from boilfit.api.templates import TemplateName
 from boilfit.data.options import DataOptions
 from boilfit.engine.metrics import Metrics
 from boilfit.errors import InputError, Place
-from boilfit.fitting.fit import FitResult, run_fit
+from boilfit.fitting.fit import FitResult
 from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import Settings
 from boilfit.report.fit import fit_headline
@@ -31,11 +33,18 @@ class Validation(Result):
     ['metrics', 'folds', 'edges']
     """
 
-    def __init__(self, whole: FitResult, validation: CrossValidation | None, edges: EdgeValidation | None) -> None:
+    def __init__(
+        self,
+        whole: FitResult,
+        correction: dict[str, Any] | None,
+        validation: CrossValidation | None,
+        edges: EdgeValidation | None,
+    ) -> None:
         summary = partial(validation_summary, fit_headline(whole), whole, validation, edges)
         blocks = partial(validation_blocks, whole, validation, edges)
         super().__init__(View(summary, blocks, ["folds", "edges", "metrics"], ["parity"]))
         self._whole = whole
+        self._correction = correction
         self._validation = validation
         self._edges = edges
 
@@ -69,6 +78,7 @@ class Validation(Result):
             "folds": self.folds,
             "beyond": self._edges and self._edges.pooled,
             "edges": self.edges,
+            "correction": self._correction,
             "anchor": self._whole.anchor_record,
             "notes": [note for found in (self._validation, self._edges) if found for note in found.notes],
         }
@@ -82,6 +92,9 @@ def validate(
     edges: bool = False,
     folds: int = MOST_FOLDS,
     runs: int = RUNS_A_FOLD,
+    correct: bool | None = None,
+    groups: str | Sequence[str] | None = None,
+    free_numbers: bool | None = None,
     loss: str | None = None,
     weight: str | Sequence[str] | None = None,
     fix: str | Sequence[str] | None = None,
@@ -114,6 +127,12 @@ def validate(
         With more values than this, several are held out at once.
     runs : int, default 2
         Runs of `auto` for each fold, whatever optimizer a job file names.
+    correct : bool, default False
+        Whether each refit is followed by a correction, as in `fit`.
+    groups : str or list of str, optional
+        More inputs for the correction.
+    free_numbers : bool, default False
+        Whether to fit the literal coefficients and exponents of the template's equations too.
     loss : {"mae", "rmse", "log", "sse"}, default "mae"
         What is minimised.
     weight : str or list of str, optional
@@ -154,6 +173,9 @@ def validate(
         data,
         options,
         template=template,
+        correct=correct,
+        groups=groups,
+        free_numbers=free_numbers,
         loss=loss,
         weight=weight,
         fix=fix,
@@ -169,23 +191,24 @@ def validate(
     of_a_fold = job.settings.for_refits(runs)
     if folds < 2:
         raise InputError(Place(option="--folds"), f"{folds} is too few.", "Give 2 or more.")
-    problem, dataset, anchored_to = problem_of(job, template_to_fit(job, out))
+    plan = plan_for(job, template_to_fit(job, out), progress)
+    dataset = plan.dataset
     may_lack_sources = edges and by == "source"
-    groups = {} if may_lack_sources and by not in dataset.points else by_column(dataset, by)
+    parts = {} if may_lack_sources and by not in dataset.points else by_column(dataset, by)
     dataset.notes.announce()
-    if len(groups) < 2 and not may_lack_sources:
+    if len(parts) < 2 and not may_lack_sources:
         cure = "Hold out by another column, such as `--by fluid` or `--by G`, or try `--edges`."
         place = dataset.points.place(by) if by in dataset.points else Place(option="--by", value=by)
         raise InputError(place, "has one value, so nothing can be held out.", cure)
-    outer_parts = edges_of(problem.template, dataset) if edges else []
+    outer_parts = edges_of(plan.prepared.form, dataset) if edges else []
     if edges and not outer_parts:
         cause = "has too few points, or no input that varies, and so no edges."
         raise InputError(dataset.points.origin, cause, "Leave out `--edges`.")
-    refitter = Refitter.of(
-        problem, dataset, of_a_fold, anchored_to, lambda items, count: tracked(items, count, "Folds", progress)
-    )
+    whole = plan.run(job.settings.for_refits(Settings().runs))
+    refitter = refitter_of(whole, of_a_fold, partial(tracked, label="Folds", is_wanted=progress), plan.procedure)
     return Validation(
-        run_fit(problem, dataset, job.settings.for_refits(Settings().runs), anchor=anchored_to),
-        cross_validate(refitter, by, groups, folds) if len(groups) > 1 else None,
+        whole,
+        plan.record()["correction"],
+        cross_validate(refitter, by, parts, folds) if len(parts) > 1 else None,
         validate_edges(refitter, outer_parts) if edges else None,
     )

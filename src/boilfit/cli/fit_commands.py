@@ -6,6 +6,7 @@ from typing import Any
 import boilfit
 from boilfit.cli.flags import DATA, JSON, OUT, READING, STORING, TEMPLATE, Flag, command, switch, typed_pairs
 from boilfit.cli.output import Output
+from boilfit.errors import InputError, Place
 
 _LOSS = Flag("--loss", str, "L", "mae (the default), rmse, log or sse.")
 _WEIGHT_AND_FIXING = [
@@ -18,6 +19,15 @@ _ANCHOR = [
     Flag("--anchor-strength", float, "S", "The anchor's strength (from the data)."),
     Flag("--anchor-states", Path, "FILE", "A table of the states at which to anchor."),
     Flag("--anchor-panel", Path, "FILE", "The correlations of the consensus."),
+]
+_QUANTITY = [
+    Flag("--predicts", str, "NAME", "The quantity, where the data has several."),
+    Flag("--process", str, "P", "boiling (the default) or condensation."),
+]
+_FORM = [
+    switch("--correct", "Multiply the fit by a correction, if cross-validation favours one."),
+    Flag("--group", list[str], "EXPRESSION", "One more input for the correction.", keyword="groups"),
+    switch("--free-numbers", "Also fit the numbers that are written in the equations."),
 ]
 _CAUTIOUS = switch("--cautious", "Anchor to the template's own values.")
 _SEED = Flag("--seed", int, "N", "Seeds all the runs (0).")
@@ -33,8 +43,7 @@ _LONG_JOBS = [
     DATA,
     Flag("--template", list[str], "T", "A template or fit of your own; repeatable.", keyword="templates"),
     switch("--only", "Rank those alone, without the catalogue."),
-    Flag("--predicts", str, "NAME", "The quantity, where the data has several."),
-    Flag("--process", str, "P", "boiling (the default) or condensation."),
+    *_QUANTITY,
     switch("--glide", "Also rank each with the corrections for a blend's glide."),
     Flag("--by", list[str], "NAME", "Print by source, fluid, quality or a column."),
     switch("--refit", "Refit each correlation first."),
@@ -51,9 +60,11 @@ def rank(output: Output, **keywords: Any) -> None:
 
 
 @command(
-    "fit rig.csv --template turgut-coban-2021 --name rig",
+    "fit rig.csv --name rig",
     DATA,
-    TEMPLATE,
+    Flag("--template", str, "T", "A catalogue name, a file or a stored fit. Without it, boilfit chooses."),
+    *_QUANTITY,
+    *_FORM,
     Flag("--optimizer", str, "O", "auto (the default), hho, lsq, de, cmaes or mealpy:NAME."),
     Flag("--runs", int, "N", "Independent runs (30)."),
     Flag("--population", int, "N", "The optimizer's population."),
@@ -65,6 +76,7 @@ def rank(output: Output, **keywords: Any) -> None:
     *_WEIGHT_AND_FIXING,
     *_ANCHOR,
     _CAUTIOUS,
+    switch("--no-correct", "With no template, do not try a correction."),
     switch("--no-validate", "Skip the held-out MAE and the intervals."),
     _SEED,
     _JOBS,
@@ -72,8 +84,12 @@ def rank(output: Output, **keywords: Any) -> None:
     *STORING,
     *READING,
 )
-def fit(output: Output, no_validate: bool = False, resume: bool = False, **keywords: Any) -> None:
-    """Refit a template's constants to measured data, and store the result."""
+def fit(
+    output: Output, no_correct: bool = False, no_validate: bool = False, resume: bool = False, **keywords: Any
+) -> None:
+    """Find the best correlation for measured data, or refit a given one, and store the result."""
+    if no_correct and keywords.setdefault("correct", False):
+        raise InputError(Place(option="--no-correct"), "contradicts `--correct`.", "Keep one of them.")
     keywords["validate"] = False if no_validate else None
     keywords["resume"] = output.checkpoint(keywords["out"], resume)
     output.store("fit", keywords)
@@ -87,6 +103,7 @@ def fit(output: Output, no_validate: bool = False, resume: bool = False, **keywo
     switch("--edges", "Also hold out each end of each input's range."),
     Flag("--folds", int, "N", "With more sources than this, hold several out at once.", 20),
     Flag("--runs", int, "N", "Runs of auto for each fold.", 2),
+    *_FORM,
     _LOSS,
     *_WEIGHT_AND_FIXING,
     *_ANCHOR,

@@ -29,6 +29,7 @@ def _only_sweep(flag: str, sweeps: list[str]) -> str:
     ),
     Flag("--plot", Path, "FILE", "Draw the sweep as .png, .pdf or .svg."),
     switch("--intervals", "Add the 90% interval of a fit's prediction."),
+    switch("--prediction-intervals", "Add the 90% interval of a new measurement."),
     OUT,
     JSON,
     *READING,
@@ -44,7 +45,7 @@ def predict(output: Output, **keywords: Any) -> None:
         output.show(prediction)
     if output.as_json:
         return
-    if prediction.low is not None:
+    if prediction.low is not None and prediction.prediction_low is None:
         print("The interval is of the correlation itself. New measurements scatter more widely.", file=sys.stderr)
     if line := metrics_line(prediction.metrics):
         print(line, file=sys.stderr)

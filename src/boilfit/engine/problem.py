@@ -3,6 +3,7 @@
 import copy
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -92,6 +93,21 @@ class Problem:
         problem.anchor = anchor
         problem._anchor_scale = 1.0 if self.loss == "mae" else _SQUARED_ANCHOR_SCALE * self.residual_unit
         return problem
+
+    def for_template(self, template: Template, more_inputs: Mapping[str, Floats] = {}) -> "Problem":
+        """The problem of another template on all the same points. `more_inputs` has those that this one lacks."""
+        known = {**more_inputs, **self._inputs}
+        inputs = {name: known[name] for name in template.inputs}
+        assert len(self) == len(self._measured)
+        return Problem(template, inputs, self._measured, self.loss, self._given_weights)
+
+    def with_anchor_weights(self, weights: Floats) -> Self:
+        """The same problem with other weights on its anchor's rows. It shares the compiled code."""
+        assert self.anchor
+        part = copy.copy(self)
+        part.anchor = replace(self.anchor, weights=weights)
+        part._own = _Once()
+        return part
 
     @property
     def measured(self) -> Floats:

@@ -2,8 +2,9 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -144,9 +145,24 @@ def _header(template: Template, version: str) -> Iterator[tuple[str, str]]:
                 f"on the {metrics['n_points']} points that were fitted"
             ),
         )
+        yield "Validation", _validation(template.fit)
+        yield "Anchor", _anchor(template.fit)
         yield "Data SHA-256", ", ".join(file["sha256"] for file in template.fit["data"]["files"])
         if sources := sorted(set(template.fit.get("properties", {}).values())):
             yield "Properties from", ", ".join(sources)
+
+
+def _validation(fit: Mapping[str, Any]) -> str:
+    tests = {"held_out": "on sources that were left out (cross-validation)", "beyond": "in the extrapolation test"}
+    said = [f"MAE {fit[key]['mae_pct']:.2f}% {words}" for key, words in tests.items() if "mae_pct" in fit.get(key, {})]
+    return "; ".join(said) or "none, so expect a larger error on new points"
+
+
+def _anchor(fit: Mapping[str, Any]) -> str:
+    if not (anchor := fit.get("anchor")):
+        return "none, so only the points hold the constants"
+    target = "the consensus of published correlations" if anchor["to"] == "consensus" else "the template's own values"
+    return f"to {target}, with strength {anchor['strength']:.3g}"
 
 
 def _states(template: Template, plain: list[str]) -> Iterator[dict[str, float]]:

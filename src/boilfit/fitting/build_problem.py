@@ -22,7 +22,9 @@ _PROBES = 200
 
 def build_problem(template: Template, dataset: Dataset, loss: Loss, weight: Sequence[str] = ()) -> Problem:
     if not template.free:
-        raise InputError(template.origin, "has no constant to fit.", "Add one to [constants], or unfix one.")
+        raise InputError(
+            template.origin, "has no constant to fit.", "Add one to [constants], unfix one, or pass `--free-numbers`."
+        )
     inputs = dataset.inputs(template)
     measured = dataset.measured(template)
     if loss != "sse" and (zero := measured == 0).any():

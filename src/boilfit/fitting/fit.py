@@ -17,6 +17,7 @@ from boilfit.fitting.checkpoint import Checkpoint
 from boilfit.fitting.parallel_runs import best_of, near_best, run_all
 from boilfit.fitting.settings import Settings
 from boilfit.fitting.single_run import Run
+from boilfit.language.template import Template
 from boilfit.optimizers import BackEnd
 
 # A run has "reached the best" when its loss is within this share of the lowest.
@@ -35,6 +36,13 @@ class FitResult:
     # Of an anchored fit. `problem` is that of the points alone, and the runs' losses include the anchor's.
     anchor: Anchor | None = None
     pull: Pull | None = None
+    # The template as it was before it was corrected, if it was.
+    uncorrected: Template | None = None
+
+    @property
+    def form(self) -> Template:
+        """The template that was given or chosen, with its own values."""
+        return self.uncorrected or self.problem.template
 
     @cached_property
     def constants(self) -> dict[str, float]:
@@ -50,10 +58,13 @@ class FitResult:
         return metrics(self.predicted, self.problem.measured)
 
     @cached_property
+    def predicted_before(self) -> Floats | None:
+        """What the template's own values predict, where it has them."""
+        return self.problem.for_template(self.form).predict({}) if self.form.has_values else None
+
+    @cached_property
     def metrics_before(self) -> Metrics | None:
-        """The metrics of the template's own values, where it has them."""
-        template = self.problem.template
-        return metrics(self.problem.predict(template.values()), self.problem.measured) if template.has_values else None
+        return None if self.predicted_before is None else metrics(self.predicted_before, self.problem.measured)
 
     @property
     def on_bounds(self) -> dict[str, str]:

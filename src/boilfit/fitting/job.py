@@ -13,7 +13,7 @@ from boilfit.data.bad_rows import Need
 from boilfit.data.dataset import Dataset
 from boilfit.data.files import Data
 from boilfit.data.load import DataSource, load
-from boilfit.data.options import READ_OPTIONS, DataOptions, ReadOptions, each
+from boilfit.data.options import READ_OPTIONS, DataOptions, ReadOptions, as_flags, each
 from boilfit.errors import InputError, Place
 from boilfit.fitting.settings import Settings, checked_settings
 from boilfit.language.glide import SUFFIX
@@ -21,7 +21,7 @@ from boilfit.language.parser import assigned_name
 from boilfit.language.template import Template
 
 FORMAT = 1
-_LISTS = ("weight", "fix", "free")
+_LISTS = ("weight", "fix", "free", "groups")
 _OF_ROWS = ("ignore_title", "keep_rows", "skip_rows")
 _OF_ONE_OPTIMIZER = ("population", "iterations", "settings")
 
@@ -46,6 +46,8 @@ class _JobFile(Settings, ReadKeys):  # type: ignore[misc]
     data: Any
     template: str | None = None
     name: str | None = None
+    predicts: str | None = None
+    process: str | None = None
     fix: list[str] = []
     free: list[str] = []
 
@@ -64,6 +66,9 @@ class Job:
     file: Path | None
     # The job file's keys that ask for something, other than those of the data and the name.
     file_keys: list[str]
+    # What to choose a template for, where none is named.
+    predicts: str | None = None
+    process: str | None = None
 
     @classmethod
     def of(cls, data: Database, options: DataOptions, **arguments: Any) -> Self:
@@ -88,6 +93,8 @@ class Job:
             free=merged.get("free", []),
             name=merged.get("name"),
             file=file,
+            predicts=merged.get("predicts"),
+            process=merged.get("process"),
             file_keys=[key for key, value in keys.items() if value and key not in {*READ_OPTIONS, "data", "name"}],
         )
 
@@ -104,6 +111,13 @@ class Job:
         """The stem of the job file, or else of the first table. Empty for a DataFrame."""
         first = self.file or self.sources[0].data
         return Path(first).stem if isinstance(first, str | os.PathLike) else ""
+
+    def data_words(self, options: Mapping[str, Any]) -> list[str]:
+        """The words of a command that names the same data. `options` are the reading options that were given."""
+        files = [self.file] if self.file else [source.data for source in self.sources]
+        return [os.fspath(file) if isinstance(file, str | os.PathLike) else "DATA" for file in files] + as_flags(
+            options
+        )
 
     def load(self, templates: Iterable[Template], needs: Sequence[Need]) -> Dataset:
         """The job's points, checked against `needs`."""

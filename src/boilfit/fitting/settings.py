@@ -32,6 +32,10 @@ class Settings(tomlfile.Schema):
     anchor_strength: Annotated[float, Field(ge=0, le=1e6)] | None = None
     anchor_states: str | None = None
     anchor_panel: str | None = None
+    # None leaves it to `fit` with no template, which corrects where there is data enough.
+    correct: bool | None = None
+    groups: list[str] = []
+    free_numbers: bool = False
     # pydantic keeps the name `validate` for itself.
     no_validate: bool = False
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -44,6 +48,11 @@ class Settings(tomlfile.Schema):
         options = (self.anchor_strength, self.anchor_states, self.anchor_panel)
         return self.anchor or self.cautious or any(option is not None for option in options)
 
+    @property
+    def corrects(self) -> bool | None:
+        """Whether a correction is asked for, as a group of the user's also does. None if nothing is said."""
+        return True if self.groups and self.correct is None else self.correct
+
     def of_back_end(self) -> dict[str, Any]:
         return {**self.settings, **self.model_dump(include={"population", "iterations"}, exclude_none=True)}
 
@@ -51,7 +60,8 @@ class Settings(tomlfile.Schema):
         """The settings that decide the result, without the back end's own."""
         keys = {"optimizer", "runs", "polish", "evaluations", "loss", "weight", "cautious", "anchor_strength", "seed"}
         anchor = {"anchor": True} if self.is_anchored and not self.cautious else {}
-        return self.model_dump(include=keys, exclude_none=True) | anchor
+        asked = {key: getattr(self, key) for key in ("correct", "groups", "free_numbers") if getattr(self, key)}
+        return self.model_dump(include=keys, exclude_none=True) | anchor | asked
 
     def for_refits(self, runs: int) -> "Settings":
         """The settings for `runs` runs of `auto` on the same problem, from the same seed."""

@@ -1,7 +1,7 @@
 """A template's constants and their bounds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from boilfit import tomlfile
@@ -18,7 +18,19 @@ class Constant:
     max: float
     scale: ScaleName = "linear"
     fixed: bool = False
-    bounds_derived: bool = False
+    # Whether the min, and the max, follow from the value because the template gives none.
+    is_min_derived: bool = False
+    is_max_derived: bool = False
+
+    @property
+    def bounds_derived(self) -> bool:
+        return self.is_min_derived or self.is_max_derived
+
+    def within(self, low: float, high: float) -> "Constant":
+        """The constant with these in place of its derived bounds."""
+        low = low if self.is_min_derived else self.min
+        high = high if self.is_max_derived else self.max
+        return replace(self, min=low, max=high, scale=self.scale if _one_sign(low, high) else "linear")
 
     def as_table(self) -> dict[str, Any]:
         """The keys that a template file needs to give this constant back."""
@@ -49,12 +61,12 @@ def read_constant(name: str, entry: Any, expressions: Sequence[Expression], orig
     elif given.value is None:
         raise InputError(place, "has neither a value nor both bounds.", "Give min and max, or a value.")
     else:
-        low, high, scale = _derived_bounds(name, given.value, expressions, given.scale)
+        low, high, scale = derived_bounds(name, given.value, expressions, given.scale)
         low = low if given.min is None else given.min
         high = high if given.max is None else given.max
         if given.scale is None and not _one_sign(low, high):
             scale = "linear"
-        constant = Constant(given.value, low, high, scale, given.fixed, bounds_derived=True)
+        constant = Constant(given.value, low, high, scale, given.fixed, given.min is None, given.max is None)
     _check_constant(constant, place)
     return constant
 
@@ -82,7 +94,7 @@ def _check_constant(constant: Constant, place: Where) -> None:
         raise InputError(place, cause, 'Give a min above zero, or leave out scale = "log".')
 
 
-def _derived_bounds(
+def derived_bounds(
     name: str, value: float, expressions: Sequence[Expression], scale: ScaleName | None
 ) -> tuple[float, float, ScaleName]:
     """Bounds by the constant's role. An exponent or an added term may change sign; a factor may not."""

@@ -4,14 +4,12 @@ The method is Shah's (2015), as the ASHRAE Handbook gives it: Thome and Shakir's
 Silver, Bell and Ghaly's resistance in series with the convective part, or with the whole of condensation.
 """
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 from boilfit.errors import InputError, Place, listed
 from boilfit.language.constants import Constant
 from boilfit.language.expression import names
-from boilfit.language.parser import normalised_equations, parse_assignments
+from boilfit.language.parser import normalised_equations, parse_assignments, renamed
 from boilfit.language.template import Template
 from boilfit.language.template_file import as_toml, parse_template
 
@@ -48,7 +46,7 @@ def with_glide(template: Template) -> Template:
     solve = template.solve
     if solve:
         # The wall superheat is that of the fluid without a glide, as the corrections suppose.
-        solve = replace(solve, unknown=_renamed(solve.unknown, pure), equation=_renamed(solve.equation, pure))
+        solve = replace(solve, unknown=renamed(solve.unknown, pure), equation=renamed(solve.equation, pure))
     corrected = replace(
         template,
         name=template.name + SUFFIX,
@@ -56,7 +54,7 @@ def with_glide(template: Template) -> Template:
         # The Handbook is the one source for the method as a whole.
         evidence="one-source" if template.evidence == "confirmed" else template.evidence,
         notes=f"{template.notes} {_NOTES}".strip(),
-        equations=f"{_renamed(template.equations, pure).rstrip()}\n{general}{own}",
+        equations=f"{renamed(template.equations, pure).rstrip()}\n{general}{own}",
         constants={**template.constants, **{name: value for name, value in _CONSTANTS.items() if name in general}},
         solve=solve,
         fit={},
@@ -103,7 +101,7 @@ def _on_both_parts(template: Template) -> str:
 
     def again(ending: str, h_nb: str) -> str:
         new_names = {name: name + ending for name in following}
-        lines = {name: _renamed(text, new_names) for name, text in texts.items() if name in following}
+        lines = {name: renamed(text, new_names) for name, text in texts.items() if name in following}
         return "".join(f"{new_names[name]} = {text}\n" for name, text in (lines | {"h_nb": h_nb}).items())
 
     return (
@@ -123,10 +121,6 @@ def _check_names_are_free(template: Template, general: str, own: str) -> None:
     if taken := hidden | (added & {*template.defined_names, *template.inputs}):
         cause = f"has its own {listed(sorted(taken))}, a name that the corrections need."
         raise _refusal(template, cause, "Rename it in a copy.")
-
-
-def _renamed(text: str, new_names: Mapping[str, str]) -> str:
-    return re.sub(r"(?<![\w.])[A-Za-z]\w*", lambda word: new_names.get(word[0], word[0]), text)
 
 
 def _refusal(template: Template, cause: str, cure: str = f"Leave out {SUFFIX}.") -> InputError:

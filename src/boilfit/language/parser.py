@@ -5,13 +5,13 @@ import keyword
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Protocol
+from typing import Any, Protocol
 
 from boilfit.errors import InputError, Where, did_you_mean
-from boilfit.language.expression import CONDITIONS, FUNCTIONS, Call, Expression, Name, Number, names
+from boilfit.language.expression import CONDITIONS, FUNCTIONS, Call, Expression, Name, Number, evaluate, names
 
 MAX_LENGTH = 4_000
 MAX_DEPTH = 100
@@ -117,6 +117,42 @@ def normalised_equations(text: str) -> dict[str, str]:
         name, _, right = (part.strip() for part in statement.partition("="))
         found[name] = ast.unparse(_syntax_tree(right, name)).replace(" ** ", "^")
     return found
+
+
+def renamed(text: str, new_names: Mapping[str, str]) -> str:
+    """The text of some equations, with other names for these."""
+    return re.sub(r"(?<![\w.])[A-Za-z]\w*", lambda word: new_names.get(word[0], word[0]), text)
+
+
+def with_numbers_named(text: str, name_for: Callable[[float], str]) -> str:
+    """A template's equations, with a name in place of each coefficient and exponent. Comments are lost."""
+    lines = []
+    for _, statement in _statements(text):
+        name, _, right = (part.strip() for part in statement.partition("="))
+        tree = _NumberNamer(name_for).visit(_syntax_tree(right, name))
+        lines.append(f"{name} = {ast.unparse(tree).replace(' ** ', '^')}\n")
+    return "".join(lines)
+
+
+class _NumberNamer(ast.NodeTransformer):
+    """Keeps the numbers that belong to the form: 0 and 1, those of a test, and the 2 of a squared difference."""
+
+    def __init__(self, name_for: Callable[[float], str]) -> None:
+        self._name_for = name_for
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.Compare):
+            return node
+        is_number = not any(isinstance(part, ast.Name) for part in ast.walk(node))
+        if isinstance(node, ast.expr) and is_number:
+            # A fraction such as 1/3 is one number.
+            value = float(evaluate(_Builder("").number(node, 0), {}))
+            return node if value in (0, 1, -1) or not math.isfinite(value) else ast.Name(self._name_for(value))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow) and isinstance(node.right, ast.Constant):
+            may_be_negative = isinstance(node.left, ast.Call) or isinstance(getattr(node.left, "op", None), ast.Sub)
+            if may_be_negative and isinstance(node.right.value, int):
+                return ast.BinOp(self.visit(node.left), node.op, node.right)
+        return self.generic_visit(node)
 
 
 def assigned_name(line: str) -> str | None:

@@ -1,8 +1,10 @@
 """A template file to a checked `Template`, and back."""
 
+import itertools
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ from boilfit import tomlfile
 from boilfit.errors import InputError, Place, did_you_mean
 from boilfit.language.constants import read_constant
 from boilfit.language.expression import Call, Expression, names, walk
-from boilfit.language.parser import check_name, parse_assignments, parse_expression
+from boilfit.language.parser import check_name, parse_assignments, parse_expression, renamed, with_numbers_named
 from boilfit.language.template import FORMAT, Evidence, Implicit, Process, Template, expressions_of
 
 # The time to compile a fit grows with the product of these two.
@@ -23,7 +25,7 @@ class _TemplateFile(tomlfile.Schema):
     name: str
     predicts: str
     equations: str
-    constants: dict[str, Any]
+    constants: dict[str, Any] = {}
     title: str = ""
     process: Process | None = None
     family: str = ""
@@ -76,6 +78,56 @@ def parse_template(text: str, origin: str) -> Template:
     return template
 
 
+def with_equations(
+    template: Template, equations: str, added: Mapping[str, float] = {}, new_names: Mapping[str, str] = {}
+) -> Template:
+    """The template with other equations, and more constants. `new_names` are applied to its [solve] table."""
+    origin = template.origin
+    assignments = parse_assignments(equations, lambda line: Place(origin, detail=f"line {line} of the equations"))
+    solve = template.solve
+    if solve:
+        table = {"unknown": renamed(solve.unknown, new_names), "equation": renamed(solve.equation, new_names)}
+        solve = _implicit(table | {"min": solve.min, "max": solve.max}, origin)
+    expressions = expressions_of(assignments, solve)
+    _check_size(expressions, origin)
+    constants = {name: read_constant(name, value, expressions, origin) for name, value in added.items()}
+    if len(template.constants) + len(constants) > MAX_CONSTANTS:
+        cure = "Name the numbers that are to be fitted under [constants], and leave out `--free-numbers`."
+        raise InputError(origin, f"would have over {MAX_CONSTANTS} constants.", cure)
+    constants = {**template.constants, **constants}
+    return replace(template, equations=equations, assignments=assignments, solve=solve, constants=constants)
+
+
+def with_free_numbers(template: Template) -> Template:
+    """The template with a constant in place of each literal coefficient and exponent that affects its result."""
+    taken = {*template.defined_names, *template.inputs}
+    free_names = (name for number in itertools.count(1) if (name := f"C{number}") not in taken)
+    added: dict[str, float] = {}
+
+    def name_for(value: float) -> str:
+        name = next(free_names)
+        added[name] = value
+        return name
+
+    freed = with_equations(template, with_numbers_named(template.equations, name_for), added)
+    if not added:
+        cause = f"{template.name} has no literal coefficient or exponent."
+        raise InputError(Place(option="--free-numbers"), cause, "Leave out `--free-numbers`.")
+    unused = added.keys() - freed.dependencies({template.predicts, *_names_in_balance(freed)})
+    return replace(
+        freed,
+        constants={name: replace(one, fixed=one.fixed or name in unused) for name, one in freed.constants.items()},
+    )
+
+
+def count_operations(expressions: Iterable[Expression]) -> int:
+    return sum(isinstance(node, Call) for expression in expressions for node in walk(expression))
+
+
+def _names_in_balance(template: Template) -> set[str]:
+    return {*names(template.solve.left), *names(template.solve.right)} if template.solve else set()
+
+
 def _check_escapes(text: str, origin: str) -> None:
     """Refuse a backslash and an n in a comment."""
     # LaTeX's nu in a comment would end the line, and make an equation of the rest.
@@ -95,7 +147,7 @@ def _check_record(fit: dict[str, Any], origin: str) -> None:
 
 
 def _check_size(expressions: list[Expression], origin: str) -> None:
-    count = sum(isinstance(node, Call) for expression in expressions for node in walk(expression))
+    count = count_operations(expressions)
     if count > MAX_OPERATIONS:
         cause = f"the equations hold {count} operations, and the limit is {MAX_OPERATIONS}."
         raise InputError(origin, cause, "Name repeated parts once, or give parts with no constant as data columns.")
@@ -152,7 +204,7 @@ def _check_use(template: Template) -> None:
     # A constant that cannot affect the prediction would be 'fitted' to a random number.
     used = template.dependencies({template.predicts})
     if solve := template.solve:
-        balanced = template.dependencies({*names(solve.left), *names(solve.right)})
+        balanced = template.dependencies(_names_in_balance(template))
         if solve.unknown not in balanced:
             cause = f'the equation does not depend on "{solve.unknown}".'
             raise InputError(Place(template.origin, detail="[solve]"), cause, "Use the unknown in it, or drop [solve].")

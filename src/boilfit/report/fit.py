@@ -1,20 +1,25 @@
 """A fit, for the terminal and for its report."""
 
+import itertools
+import textwrap
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from boilfit import __version__
+from boilfit.analysis.choosing import TIE
 from boilfit.analysis.diagnostics.assessment import Diagnostics
 from boilfit.analysis.groups import usual_groups
+from boilfit.analysis.procedure import Prepared
 from boilfit.analysis.scoring import Score
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
 from boilfit.engine.metrics import metrics
+from boilfit.errors import joined_with_and, listed
 from boilfit.fitting.fit import SAME_LOSS, FitResult
 from boilfit.report import figures
-from boilfit.report.blocks import Equations, Facts, Paragraph, Plot, Report, Section, Table
+from boilfit.report.blocks import Block, Cell, Equations, Facts, Paragraph, Plot, Report, Section, Table
 from boilfit.report.common import (
     agreement_plots,
     histogram,
@@ -24,54 +29,78 @@ from boilfit.report.common import (
     warnings_of,
     weighted_by,
 )
-from boilfit.report.diagnostics import anchor_line, diagnostics_sections, redundancy_lines, residual_blocks, stray_line
+from boilfit.report.diagnostics import diagnostics_sections, redundancy_lines, residual_blocks
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
-from boilfit.report.validation import EDGES_METHOD, held_out_method
+
+_SCREEN_WIDTH = 100
+_CAUTIONS_ON_SCREEN = 3
+_CONSTANTS_IN_A_COLUMN = 12
 
 
 def fit_headline(result: FitResult) -> str:
     return f"{result.problem.template.name} fitted to {len(result.problem):,} points of {result.dataset.points.origin}"
 
 
-def fit_summary(result: FitResult, diagnostics: Diagnostics) -> str:
+def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, verdict: str) -> str:
+    """The verdict, the errors, the constants and the cautions, for one screen. The report has the rest."""
     settings = result.settings
-    runs = f"{settings.runs} run{'s' * (settings.runs > 1)} of {settings.optimizer}"
-    weights = weighted_by(settings)
+    runs = f"{result.runs_at_best} of {settings.runs} runs of {settings.optimizer} reached the best loss"
+    text, _, command = verdict.rpartition(" Next, ")
+    cautions = [*_cautions(result), *redundancy_lines(result, diagnostics.identified), *diagnostics.physical]
+    cautions += [note for test in (diagnostics.validation, diagnostics.edges) if test for note in test.notes]
+    paragraphs = [
+        *_procedure_lines(prepared),
+        *cautions[:_CAUTIONS_ON_SCREEN],
+        *[f"The report has {len(cautions) - _CAUTIONS_ON_SCREEN} more cautions."]
+        * (len(cautions) > _CAUTIONS_ON_SCREEN),
+        *[diagnostics.why_not] * bool(diagnostics.why_not),
+    ]
     lines = [
-        fit_headline(result),
-        f"{runs}, {settings.loss} loss{weights} {result.best.loss:.6g}, seed {settings.seed}, {result.seconds:.1f} s",
+        *_wrapped(text),
+        f"Next, {command}",
         "",
+        fit_headline(result) + ", with the anchor" * bool(result.anchor),
         *table_lines(_metrics_table(result, diagnostics), {"Constants": "", **METRIC_COLUMNS}),
         "",
         *_constant_lines(result, diagnostics),
         "",
-        *_remarks(result),
-        *anchor_line(result),
-        *redundancy_lines(result, diagnostics.identified),
-        *diagnostics.physical,
-        *(
-            [held_out_method(diagnostics.validation, result.dataset), *diagnostics.validation.notes]
-            if diagnostics.validation
-            else [diagnostics.why_not]
-        ),
-        *([EDGES_METHOD, *diagnostics.edges.notes] if diagnostics.edges else []),
-        stray_line(result, diagnostics.stray),
+        *(line for paragraph in paragraphs for line in _wrapped(paragraph)),
+        f"{runs} ({settings.loss}{weighted_by(settings)} {result.best.loss:.6g}), with seed {settings.seed}.",
     ]
     return "\n".join(lines)
 
 
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _SCREEN_WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _procedure_lines(prepared: Prepared) -> list[str]:
+    """How the form was chosen and corrected."""
+    lines = []
+    if choice := prepared.choice:
+        others = [one.name for one in choice.tied if one is not choice.chosen]
+        tie = f" It ties with {listed(others, 3)}, and has the fewest constants of these." * bool(others)
+        lines.append(f"{choice.chosen.name} was chosen from {choice.n_screened} forms by cross-validation.{tie}")
+    if (correction := prepared.correction) and correction.n_terms:
+        lines.append(f"The correction depends on {joined_with_and(correction.groups)}. It fades away from the data.")
+    elif correction:
+        lines.append("A correction was tried and is left out, since it did not lower the cross-validated error.")
+    return lines
+
+
 def _constant_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
-    """The report's table of constants, with the intervals beside it and the bounds in one column."""
+    """The report's table of constants, with the intervals that there are. A long one stands in two halves."""
     table = _constants_table(result)
-    on_bounds = result.on_bounds
-    rows = []
-    for row, (name, constant) in zip(table.rows, result.problem.template.constants.items(), strict=True):
-        bounds = f"{constant.min:.4g} to {constant.max:.4g}" + " (derived)" * constant.bounds_derived
-        more = ["", "fixed"] if constant.fixed else [_spread(name, diagnostics), bounds]
-        rows.append([*row, *more, f"* {row[-1]}" if name in on_bounds else ""])
-    wider = replace(table, headers=[*table.headers, "Spread", "Bounds", "Mark"], rows=rows)
+    rows = [[*row, _spread(str(row[0]), diagnostics)] for row in table.rows]
+    wider = replace(table, headers=[*table.headers, "Spread"], rows=rows)
     columns = {"Constant": "", "Before": "before", "After": "after", "Spread": _spread_heading(diagnostics)}
-    return table_lines(wider, {**columns, "Bounds": "bounds", "Mark": ""})
+    heading, *lines = table_lines(wider, {**columns, "Remark": ""})
+    width = max(map(len, [heading, *lines]))
+    if len(lines) <= _CONSTANTS_IN_A_COLUMN or 2 * width > _SCREEN_WIDTH + 20:
+        return [heading, *lines]
+    half = (len(lines) + 1) // 2
+    pairs = itertools.zip_longest([heading, *lines[:half]], [heading, *lines[half:]], fillvalue="")
+    return [f"{left:{width}}  {right}".rstrip() for left, right in pairs]
 
 
 def _has_errors(diagnostics: Diagnostics) -> bool:
@@ -79,15 +108,17 @@ def _has_errors(diagnostics: Diagnostics) -> bool:
 
 
 def _spread_heading(diagnostics: Diagnostics) -> str:
-    return "90% interval" if diagnostics.intervals else "standard error" * _has_errors(diagnostics)
+    if diagnostics.intervals:
+        return "90% interval" * any(diagnostics.intervals.constants.values())
+    return "standard error" * _has_errors(diagnostics)
 
 
 def _spread(name: str, diagnostics: Diagnostics) -> str:
     if diagnostics.intervals:
         ends = diagnostics.intervals.constants.get(name)
-        return " to ".join(_apart(*ends)) if ends else "none"
+        return " to ".join(_apart(*ends)) if ends else ""
     error = diagnostics.identified.standard_errors.get(name)
-    return f"{error:.3g}" if error is not None else "none" * _has_errors(diagnostics)
+    return "" if error is None else f"{error:.3g}"
 
 
 def _apart(low: float, high: float) -> tuple[str, str]:
@@ -96,30 +127,32 @@ def _apart(low: float, high: float) -> tuple[str, str]:
     return f"{low:.{digits}g}", f"{high:.{digits}g}"
 
 
-def _remarks(result: FitResult) -> list[str]:
-    """Whether to trust the search."""
-    runs = len(result.runs)
-    reached = result.runs_at_best
-    lines = [f"{reached} of {runs} runs reached the best loss (to {SAME_LOSS:.1%} of its value)."]
-    if reached == 1 < runs:
+def _cautions(result: FitResult) -> list[str]:
+    """The reasons not to trust the search."""
+    lines = []
+    if result.runs_at_best == 1 < len(result.runs):
         advice = "more --runs" if result.settings.optimizer == "auto" else "--optimizer auto"
-        lines.append(f"No other run confirms it, so a better optimum may exist: try {advice}.")
+        lines.append(f"No other run confirms the best one, so a better optimum may exist: try {advice}.")
     if failed := sum(run.loss is None for run in result.runs):
         lines.append(f"{failed} runs found no constants with a value at every point.")
     if (template := result.problem.template).evidence == "unconfirmed":
         lines.append(f"{template.name} is unconfirmed: its form may differ from the paper's. Its notes say where.")
     if count := len(result.on_bounds):
         ended = "1 constant ended" if count == 1 else f"{count} constants ended"
-        lines.append(f"* {ended} on a bound: the data cannot fix such a constant, or its bounds are too tight.")
+        lines.append(f"{ended} on a bound: the data cannot fix such a constant, or its bounds are too tight.")
     return lines
 
 
-def fit_report(result: FitResult, diagnostics: Diagnostics, name: str) -> Report:
+def fit_report(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, verdict: str, name: str) -> Report:
+    agreement = _agreement(result)
+    parity, *others = agreement.blocks
     sections = [
-        _outcome(result, diagnostics),
+        Section("Verdict", [Paragraph(verdict), parity]),
         _correlation(result),
+        _outcome(result, diagnostics),
+        *_procedure_sections(prepared),
         *diagnostics_sections(result, diagnostics),
-        _agreement(result),
+        replace(agreement, blocks=others),
         _search(result),
         _origin(result),
     ]
@@ -143,13 +176,35 @@ def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
 
 def _outcome(result: FitResult, diagnostics: Diagnostics) -> Section:
     table = _metrics_table(result, diagnostics)
-    first, *cautions = _remarks(result)
-    notes = [Paragraph(line.removeprefix("* "), is_warning=True) for line in cautions]
-    return Section("Result", [table, Paragraph(first), *notes, *warnings_of(result.dataset)])
+    runs = f"{result.runs_at_best} of {len(result.runs)} runs reached the best loss (to {SAME_LOSS:.1%} of its value)."
+    notes = [Paragraph(line, is_warning=True) for line in _cautions(result)]
+    return Section("Result", [table, Paragraph(runs), *notes, *warnings_of(result.dataset)])
+
+
+def _procedure_sections(prepared: Prepared) -> list[Section]:
+    blocks: list[Block] = [*map(Paragraph, _procedure_lines(prepared))]
+    if choice := prepared.choice:
+        rows: list[list[Cell]] = [
+            [
+                one.name,
+                one.n_constants,
+                *(found and found["mae_pct"] for found in (one.metrics, one.held_out, one.beyond)),
+                "chosen" if one is choice.chosen else "ties" * (one in choice.tied),
+            ]
+            for one in choice.candidates
+        ]
+        caption = (
+            "The promising forms after short anchored refits on the same points. Those whose mean error on left-out "
+            f"sources and edges is within {TIE:.0%} of the lowest tie. These figures served to choose, so they flatter "
+            "the chosen form: quote those of the result."
+        )
+        headers = ["Correlation", "Constants", "MAE %", "MAE % held out", "MAE % on edges", "Remark"]
+        blocks.append(Table("candidates", caption, headers, rows))
+    return [Section("How the form was found", blocks)] if blocks else []
 
 
 def _constants_table(result: FitResult) -> Table:
-    template = result.problem.template
+    template = result.form
     on_bounds = result.on_bounds
     rows = [
         [
@@ -182,8 +237,8 @@ def _agreement(result: FitResult) -> Section:
     measured = result.problem.measured
     label = units.labelled(template.predicts, unit_of(template.predicts, template, dataset.points))
     predictions = {"after": result.predicted}
-    if template.has_values:
-        predictions["before"] = result.problem.predict(template.values())
+    if result.predicted_before is not None:
+        predictions["before"] = result.predicted_before
     plots = [
         *agreement_plots(dataset, measured, result.predicted, label, "", ""),
         histogram({name: Score(predicted, measured) for name, predicted in predictions.items()}),

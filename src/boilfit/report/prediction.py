@@ -29,6 +29,8 @@ def prediction_summary(result: PredictionResult) -> str:
     text = units.with_unit(f"{result.predicted[0]:g}", result.unit)
     if result.band and not np.isnan(result.band[0][0]):
         text += f" (90% interval {result.band[0][0]:g} to {result.band[1][0]:g})"
+    if (band := result.prediction_band) and not np.isnan(band[0][0]):
+        text += f" (90% of new measurements lie from {band[0][0]:g} to {band[1][0]:g})"
     return text
 
 
@@ -58,13 +60,15 @@ def _sweep(result: PredictionResult, sweep: Sweep) -> "Figure":
     columns = result.dataset.points.columns
     held = [column.option.value for name, column in columns.items() if column.option and name != sweep.name]
     state = ", ".join(filter(None, held))
+    band = result.prediction_band or result.band
+    of_what = "a new measurement" if result.prediction_band else "the correlation"
     return figures.sweep_curve(
         sweep.values,
         result.predicted,
         units.labelled(sweep.name, columns[sweep.name].unit or unit_of(sweep.name, template)),
         units.labelled(template.predicts, result.unit),
         title=template.name,
-        state=f"{state}. Band: 90% interval of the correlation".lstrip(". ") if result.band else state,
+        state=f"{state}. Band: 90% interval of {of_what}".lstrip(". ") if band else state,
         outside=result.stretches_outside(),
-        band=result.band,
+        band=band,
     )

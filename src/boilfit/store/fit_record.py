@@ -35,10 +35,16 @@ PREDICTIONS_FILE = "predictions.csv"
 RUNS_FILE = "runs.csv"
 BOOTSTRAP_FILE = "bootstrap.csv"
 ANCHOR_FILE = "anchor.csv"
+CALIBRATION_FILE = "calibration.json"
+# Those that not every fit has.
+OPTIONAL_FILES = (BOOTSTRAP_FILE, ANCHOR_FILE, CALIBRATION_FILE)
 
 
-def fitted_template(result: "FitResult", name: str, folder: Path | None = None) -> Template:
-    """The template with the new values and where they came from. Paths are relative to `folder`."""
+def fitted_template(result: "FitResult", steps: Mapping[str, Any], name: str, folder: Path | None = None) -> Template:
+    """The template with the new values and where they came from.
+
+    `steps` are the records of its choice and its correction. Paths are relative to `folder`.
+    """
     template = result.problem.template
     origin = provenance(result.dataset, folder)
     record = {
@@ -59,6 +65,7 @@ def fitted_template(result: "FitResult", name: str, folder: Path | None = None) 
             "back_end": result.back_end_settings,
             "seeds": [run.seed for run in result.runs],
         },
+        **steps,
         "anchor": result.anchor_record,
         "caution_strength": result.caution_strength,
         "properties": origin["properties"],
@@ -76,7 +83,9 @@ def fitted_template(result: "FitResult", name: str, folder: Path | None = None) 
     )
 
 
-def fit_files(result: "FitResult", diagnostics: "Diagnostics", name: str, folder: Path) -> dict[str, str]:
+def fit_files(
+    result: "FitResult", diagnostics: "Diagnostics", steps: Mapping[str, Any], name: str, folder: Path
+) -> dict[str, str]:
     """The text of each file of a version that will stand in `folder`."""
     from boilfit.anchoring.anchor import rows_as_csv
     from boilfit.fitting.single_run import runs_csv
@@ -90,7 +99,9 @@ def fit_files(result: "FitResult", diagnostics: "Diagnostics", name: str, folder
         files[ANCHOR_FILE] = rows_as_csv(result.pull.rows)
     if diagnostics.intervals:
         files[BOOTSTRAP_FILE] = diagnostics.intervals.as_csv()
-    fitted = fitted_template(result, name, folder)
+    if diagnostics.calibration:
+        files[CALIBRATION_FILE] = diagnostics.calibration.as_json()
+    fitted = fitted_template(result, steps, name, folder)
     fitted = replace(fitted, fit={**fitted.fit, **storable(diagnostics.record())})
     seals = checksums.of_tables(as_tables(fitted)) | {file: checksums.of_text(text) for file, text in files.items()}
     return {CONSTANTS_FILE: as_toml(replace(fitted, fit={**fitted.fit, "seals": seals})), **files}
@@ -124,7 +135,7 @@ def paths_behind(template: Template) -> list[Path]:
     folder = folder_of(template)
     paths = [Path(template.origin)]
     if template.fit and paths[0].name == CONSTANTS_FILE:
-        paths += [folder / name for name in (PREDICTIONS_FILE, RUNS_FILE, BOOTSTRAP_FILE, ANCHOR_FILE, "report.html")]
+        paths += [folder / name for name in (PREDICTIONS_FILE, RUNS_FILE, *OPTIONAL_FILES, "report.html")]
     for entry in recorded_files(template):
         paths += [Path(recorded_path(folder, entry["path"]))] if "path" in entry else []
         paths += recorded_options(folder, entry).paths

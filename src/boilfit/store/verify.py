@@ -29,7 +29,7 @@ from boilfit.store.changed_cells import Discrepancy, changed_cells, is_close, ro
 from boilfit.store.earlier_readings import ReadingComparison
 from boilfit.store.fit_record import (
     ANCHOR_FILE,
-    BOOTSTRAP_FILE,
+    OPTIONAL_FILES,
     PREDICTIONS_FILE,
     RUNS_FILE,
     check_record,
@@ -156,7 +156,7 @@ def _check_checksums(found: VerificationResult, tables: Mapping[str, Any]) -> st
             found.fail("constant", f"The constant {name} was {was}, and is now {value}.", name=name)
     now = checksums.of_tables(tables)
     texts = {}
-    for name in (PREDICTIONS_FILE, RUNS_FILE, *(stored.keys() & {BOOTSTRAP_FILE, ANCHOR_FILE})):
+    for name in (PREDICTIONS_FILE, RUNS_FILE, *(stored.keys() & OPTIONAL_FILES)):
         try:
             texts[name] = (found.path.parent / name).read_bytes().decode(errors="replace")
             now[name] = checksums.of_text(texts[name])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from boilfit.fitting.build_problem import build_problem
 from boilfit.fitting.refit import quick_fit
 from boilfit.fitting.settings import Settings
 from boilfit.fitting.threads import in_parallel
+
+if TYPE_CHECKING:
+    from boilfit.analysis.procedure import Procedure
 
 RUNS_A_FOLD = 2
 _SAME_TUBE = 1.02
@@ -70,6 +73,8 @@ class Refitter:
     settings: Settings
     notes: tuple[str, ...]
     track: Track
+    # What is done before each refit, if anything: choosing the form, or correcting it.
+    procedure: "Procedure | None" = None
 
     @classmethod
     def of(cls, problem: Problem, dataset: Dataset, settings: Settings, anchor: Anchor | None, track: Track) -> Self:
@@ -81,20 +86,25 @@ class Refitter:
         leak = "The template is itself a fit. If that saw these points, {} the held-out figure too good."
         if anchor and not anchor.reference.is_consensus:
             return cls(blind, anchor, settings, (leak.format("pulling towards it makes"),), track)
-        has_fixed = len(template.free) < len(template.constants)
+        has_fixed = (
+            len(template.free) < len(template.constants) or template.fit.get("correction", {}).get("n_terms", 0) > 0
+        )
         return cls(blind, anchor, settings, (leak.format("its fixed constants may make"),) * has_fixed, track)
 
     def without(self, parts: Sequence[Indices]) -> list[tuple[dict[str, float] | None, Floats]]:
         """For each part: the constants fitted to the other points, or None, and what they predict for the part."""
 
         def refit(held: Indices) -> tuple[dict[str, float] | None, Floats]:
-            rest = self.problem.subset(np.setdiff1d(np.arange(len(self.problem)), held))
-            constants = quick_fit(
-                self.anchor.anchored(rest) if self.anchor else rest, self.settings.seed, self.settings.runs
-            )
+            problem, anchor = self.problem, self.anchor
+            points = np.setdiff1d(np.arange(len(problem)), held)
+            if self.procedure:
+                prepared = self.procedure.prepare(problem, anchor, points)
+                problem, anchor = prepared.problem, prepared.anchor
+            rest = problem.subset(points)
+            constants = quick_fit(anchor.anchored(rest) if anchor else rest, self.settings.seed, self.settings.runs)
             if constants is None:
                 return None, np.full(len(held), np.nan)
-            return constants, self.problem.subset(held).predict(constants)
+            return constants, problem.subset(held).predict(constants)
 
         return list(self.track(in_parallel(refit, parts, self.settings.jobs), len(parts)))
 

@@ -1,5 +1,6 @@
 """How a refit does on the outer parts of each input's range, when it is fitted without them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -7,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from boilfit.analysis.diagnostics.cross_validation import Refitter
+from boilfit.analysis.ranges import varies
 from boilfit.arrays import Floats, Indices
 from boilfit.data.base_inputs import BaseInputs
 from boilfit.data.dataset import Dataset
@@ -20,10 +22,7 @@ _MOST_SHARE = 0.6
 # Shares of an input's range: a gap that parts two settings of a rig, and the least that an edge must stand out by.
 _GAP = 0.2
 _LEAST_REACH = 0.05
-# An input that varies by less than this share was held at one setting. Temperatures are in kelvin.
-_DRIFT = 0.1
-_DRIFT_OF_TEMPERATURE = 0.01
-_LEAST_POINTS = 8
+LEAST_POINTS = 8
 _MOST_INPUTS = 6
 
 Side = Literal["low", "high"]
@@ -80,9 +79,12 @@ def validate_edges(refitter: Refitter, edges: list[Edge]) -> EdgeValidation:
 
 def edges_of(template: Template, dataset: Dataset) -> list[Edge]:
     """Both ends of each condition that varies. The inputs alone decide them."""
-    if len(dataset.points) < _LEAST_POINTS:
-        return []
-    varied = {name: values for name, values in _conditions(template, dataset).items() if _varies(name, values)}
+    return edges_in(conditions_of(template, dataset)) if len(dataset.points) >= LEAST_POINTS else []
+
+
+def edges_in(conditions: Mapping[str, Floats]) -> list[Edge]:
+    """Both ends of each of these that varies."""
+    varied = {name: values for name, values in conditions.items() if varies(name, values)}
     edges = []
     for name, values in list(varied.items())[:_MOST_INPUTS]:
         spaced = np.log(values) if values.min() > 0 and name != "x" else values
@@ -94,7 +96,7 @@ def edges_of(template: Template, dataset: Dataset) -> list[Edge]:
     return edges
 
 
-def _conditions(template: Template, dataset: Dataset) -> dict[str, Floats]:
+def conditions_of(template: Template, dataset: Dataset) -> dict[str, Floats]:
     """The values of each condition that may have edges.
 
     The flow's conditions are tried whether the template uses them or not, so that all forms meet the same edges.
@@ -109,10 +111,6 @@ def _conditions(template: Template, dataset: Dataset) -> dict[str, Floats]:
                 found[name] = dataset.optional(name, template)
     found |= {name: base_inputs.values[name] for name in base_inputs.conditions(template)}
     return {name: values for name, values in found.items() if values is not None}
-
-
-def _varies(name: str, values: Floats) -> bool:
-    return bool(np.ptp(values) > (_DRIFT_OF_TEMPERATURE if name == "T_sat" else _DRIFT) * np.abs(values).max())
 
 
 def _outer_count(ordered: Floats) -> int:

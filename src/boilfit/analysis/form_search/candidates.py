@@ -1,13 +1,11 @@
 """The dimensionless groups that a search may add, and the terms that they may multiply. No measured value is read."""
 
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from boilfit.analysis.dimensions import pure_numbers
 from boilfit.arrays import Floats, Indices
 from boilfit.data import units
 from boilfit.data.dataset import Dataset
@@ -54,7 +52,7 @@ def candidates(template: Template, dataset: Dataset, searched: Indices, asked: S
     for text in dict.fromkeys([*(" ".join(written.split()) for written in asked), *own, *_RATIOS, *_BUILT_IN]):
         is_asked = text in (" ".join(written.split()) for written in asked)
         try:
-            values = _values(text, template, dataset, own, inputs)
+            values = values_of_group(text, template, dataset, own, inputs)
             log = _logarithm(text, np.broadcast_to(values, len(dataset.points)), searched)
         except InputError:
             if is_asked:
@@ -73,10 +71,10 @@ def _place(text: str) -> Place:
     return Place(option="--group", value=f'"{text[:60]}"')
 
 
-def _values(
+def values_of_group(
     text: str, template: Template, dataset: Dataset, own: Mapping[str, Floats], inputs: dict[str, Floats]
 ) -> Floats:
-    """What the group needs from the data is added to `inputs`."""
+    """A group's value at each point. `own` are the template's pure numbers, and `inputs` gets what it needs."""
     if "#" in text:
         raise InputError(_place(text), "holds a comment.", "Give the expression alone.")
     expression = parse_expression(text, _place(text))
@@ -129,60 +127,3 @@ def _terms(template: Template, groups: Iterable[Group]) -> dict[str, list[Group]
         if line.name not in beneath:
             terms[line.name] = [group for group, used in uses.items() if used.isdisjoint(later)]
     return dict(sorted(terms.items(), key=lambda term: term[0] != template.predicts))
-
-
-# Unrelated factors, so that no product of their powers is 1 by accident.
-_KG = 1.37
-_M = 1.91
-_S = 0.73
-_K = 1.13
-_KMOL = 1.59
-_N = _KG * _M / _S**2
-_FACTORS = {
-    "kg": _KG,
-    "kmol": _KMOL,
-    "Pa": _N / _M**2,
-    "W": _N * _M / _S,
-    "J": _N * _M,
-    "N": _N,
-    "K": _K,
-    "m": _M,
-    "s": _S,
-}
-_SYMBOL = re.compile(rf"({'|'.join(_FACTORS)})(\d?) ?")
-
-
-def pure_numbers(template: Template, dataset: Dataset, inputs: Mapping[str, Floats]) -> dict[str, Floats]:
-    """The dimensionless inputs, and the dimensionless lines that depend on no constant.
-
-    They are those that a change of base units leaves as they are.
-    """
-    plain: dict[str, Any] = {**NUMBERS, **inputs}
-    scaled = {name: values * _factor(unit_of(name, template, dataset.points)) for name, values in inputs.items()}
-    changed: dict[str, Any] = {**NUMBERS, "g": NUMBERS["g"] * _M / _S**2, **scaled}
-    for line in template.assignments:
-        if all(name in plain for name in names(line.expression)):
-            plain[line.name] = evaluate(line.expression, plain)
-            changed[line.name] = evaluate(line.expression, changed)
-    return {
-        name: np.asarray(values)
-        for name, values in plain.items()
-        if np.ndim(values) and np.allclose(values, changed[name], rtol=1e-9, atol=0)
-    }
-
-
-def _factor(unit: str | None) -> float:
-    """The factor by which the change of base units scales a value in this unit.
-
-    NaN for a unit of unknown dimension. A column with no unit counts as a pure number.
-    """
-    if unit is None or units.is_none(unit):
-        return 1.0
-    top, _, bottom = units.conversion(unit).si.partition("/")
-    if _SYMBOL.sub("", top + bottom) not in ("", "1"):
-        return math.nan
-    above, below = (
-        math.prod(_FACTORS[symbol] ** int(power or 1) for symbol, power in _SYMBOL.findall(side))
-        for side in (top, bottom)
-    )
-    return above / below

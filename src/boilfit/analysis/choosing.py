@@ -1,0 +1,189 @@
+"""The form that suits some points: a short anchored refit of each, and a cross-validation of the promising ones."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from boilfit.analysis.groups import LEAST_SOURCES, by_label, folds_of, split
+from boilfit.anchoring.anchor import Anchor, Pull
+from boilfit.arrays import Floats, Indices, Labels
+from boilfit.engine.metrics import FAILED, Metrics, metrics
+from boilfit.engine.problem import Problem
+from boilfit.errors import InputError
+from boilfit.fitting.refit import refit_from
+from boilfit.optimizers.levenberg_marquardt import Stage
+
+_SHORTLIST = 8
+# Candidates tie if their errors are within this share of the lowest. Smaller differences are mostly noise.
+TIE = 0.15
+_FOLDS = 5
+# The screen and the cross-validation each work on a sample of at most so many points.
+_SCREENED_POINTS = 300
+_COMPARED_POINTS = 800
+_FROM_PUBLISHED = (Stage(20, 1e-2, in_log=True, damping=0.1), Stage(30, 1e-3, smoothing=0.3))
+_FROM_NEARBY = (Stage(30, 1e-3, smoothing=0.3), Stage(30, 5e-4, smoothing=0.1))
+# The anchor's level is rounded to powers of this, so that most folds can share a form's compiled problem.
+_LEVEL_STEP = 1.15
+
+# Maps a function over some items, perhaps in parallel and with a progress bar.
+Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A form on the shortlist. Its metrics are on the points that were compared."""
+
+    name: str
+    n_constants: int
+    metrics: Metrics
+    held_out: Metrics | None
+    beyond: Metrics | None
+    # The mean of the last two errors. A point with no prediction counts as off by 100%.
+    error: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`candidates` are in order of their error."""
+
+    candidates: list[Candidate]
+    n_screened: int
+
+    @property
+    def tied(self) -> list[Candidate]:
+        return [one for one in self.candidates if one.error <= (1 + TIE) * self.candidates[0].error]
+
+    @property
+    def chosen(self) -> Candidate:
+        """The simplest of those that tie."""
+        return min(self.tied, key=lambda one: one.n_constants)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "n_screened": self.n_screened,
+            "candidates": [
+                {
+                    "name": one.name,
+                    "chosen": one is self.chosen,
+                    "tied": one in self.tied,
+                    "n_constants": one.n_constants,
+                    **{key: getattr(one, key) and dict(getattr(one, key)) for key in ("metrics", "held_out", "beyond")},
+                }
+                for one in self.candidates
+            ],
+        }
+
+
+class Chooser:
+    """Chooses among `problems`, which are of the same points, from any part of those points.
+
+    `edges_among` gives the edges of a part, and `sources` each point's source, if the data names them.
+    """
+
+    def __init__(
+        self,
+        problems: Mapping[str, Problem],
+        anchors: Mapping[str, Anchor],
+        sources: Labels | None,
+        edges_among: Callable[[Indices], list[Indices]],
+        seed: int,
+    ) -> None:
+        self.problems = problems
+        self.anchors = anchors
+        self._sources = sources
+        self._edges_among = edges_among
+        self._seed = seed
+        self._anchored: dict[tuple[str, float], tuple[Problem, Pull]] = {}
+        self._locks = {name: threading.Lock() for name in problems}
+
+    def choose(self, points: Indices, each: Map = map) -> Choice:
+        """The choice from the measured values at `points`, and at no others."""
+        drawn = np.random.default_rng(self._seed).permutation(points)
+        compared = np.sort(drawn[:_COMPARED_POINTS])
+        groups = by_label(self._sources[compared]) if self._sources is not None else {}
+        folds = [compared[split(groups, fold)[1]] for fold in folds_of(groups, _FOLDS)]
+        folds = folds if len(groups) >= LEAST_SOURCES else []
+        edges = self._edges_among(compared)
+        refits = _Refits(self._anchored_at, self.problems, self.anchors, points)
+
+        def screened(name: str) -> tuple[float, str, dict[str, float]]:
+            published = self.problems[name].template.values()
+            constants, loss = refits.of(name, published, np.sort(drawn[:_SCREENED_POINTS]), _FROM_PUBLISHED)
+            return loss, name, constants
+
+        def validated(found: tuple[float, str, dict[str, float]]) -> Candidate:
+            _, name, start = found
+            problem = self.problems[name]
+            constants, _ = refits.of(name, start, compared, _FROM_NEARBY)
+
+            def predicted(parts: Sequence[Indices]) -> Iterator[Floats]:
+                for held in parts:
+                    without, _ = refits.of(name, constants, np.setdiff1d(compared, held), _FROM_NEARBY)
+                    yield np.array([problem.subset(held).predict(without), problem.measured[held]])
+
+            own = np.array([problem.subset(compared).predict(constants), problem.measured[compared]])
+            tests = [np.hstack(list(predicted(parts))) if parts else None for parts in (folds, edges)]
+            errors = [_error(*pair) for pair in tests if pair is not None] or [_error(*own)]
+            held_out, beyond = (None if pair is None else metrics(*pair) for pair in tests)
+            return Candidate(name, len(problem.template.free), metrics(*own), held_out, beyond, float(np.mean(errors)))
+
+        promising = sorted(found for found in each(screened, list(self.problems)) if found[0] < FAILED)[:_SHORTLIST]
+        if not promising:
+            origin = next(iter(self.problems.values())).template.predicts
+            raise InputError(origin, "no published form can be fitted to these points.", "Give one with `--template`.")
+        candidates = sorted(each(validated, promising), key=lambda one: (one.error, one.name))
+        return Choice(candidates, len(self.problems))
+
+    def _anchored_at(self, name: str, level: float) -> tuple[Problem, Pull]:
+        with self._locks[name]:
+            if (name, level) not in self._anchored:
+                pull = self.anchors[name].pull_on(self.problems[name], level)
+                self._anchored[name, level] = self.problems[name].anchored(pull.rows), pull
+            return self._anchored[name, level]
+
+
+class _Refits:
+    """Local refits on samples of `points`, each anchored as strongly as a fit to all of those."""
+
+    def __init__(
+        self,
+        anchored_at: Callable[[str, float], tuple[Problem, Pull]],
+        problems: Mapping[str, Problem],
+        anchors: Mapping[str, Anchor],
+        points: Indices,
+    ) -> None:
+        self._anchored_at = anchored_at
+        self._anchors = anchors
+        self._points = points
+        # Forms that share an anchor share its level and its weights.
+        levels = {id(anchors[name]): (anchors[name], problem) for name, problem in problems.items()}
+        self._levels = {key: _rounded(anchor.level_of(one.subset(points))) for key, (anchor, one) in levels.items()}
+        self._weights: dict[tuple[int, bytes], Floats] = {}
+
+    def of(
+        self, name: str, start: Mapping[str, float], sample: Indices, stages: Sequence[Stage]
+    ) -> tuple[dict[str, float], float]:
+        """The constants of the optimum next to `start`, and its loss."""
+        anchor = self._anchors[name]
+        try:
+            problem, pull = self._anchored_at(name, self._levels[id(anchor)])
+        except InputError:
+            return dict(start), FAILED
+        key = id(anchor), sample.tobytes()
+        if key not in self._weights:
+            self._weights[key] = anchor.weights_for(sample, len(self._points))
+        part = problem.subset(sample).with_anchor_weights(self._weights[key][pull.kept] / pull.kept.sum())
+        return refit_from(part, problem.space.position(start), stages)
+
+
+def _rounded(level: float) -> float:
+    return float(_LEVEL_STEP ** round(math.log(level, _LEVEL_STEP)))
+
+
+def _error(predicted: Floats, measured: Floats) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(np.abs(predicted / measured - 1), nan=1, posinf=1).mean())

@@ -1,0 +1,1 @@
+"""A factor on a correlation, made of a few terms that fade away from the data."""
