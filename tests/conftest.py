@@ -2,6 +2,7 @@ import json
 import os
 from contextlib import nullcontext
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -25,6 +26,16 @@ def shared():
 @pytest.fixture(scope="session")
 def tube(shared):
     return shared / "r134a-smooth-tube.csv"
+
+
+@pytest.fixture
+def few_forms(monkeypatch):
+    """A catalogue of four forms to choose among, which is quick."""
+    from boilfit import catalogue
+
+    forms = ["cooper-1984", "gungor-winterton-1987", "lazarek-black-1982", "wattelet-1994"]
+    monkeypatch.setattr("boilfit.api.candidates.catalogue", SimpleNamespace(names=lambda: forms, load=catalogue.load))
+    return forms
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""--correct on the critical heat fluxes, beside a Gaussian process, and where there is nothing to correct. Ten minutes."""
+"""--correct on the critical heat fluxes, beside a Gaussian process, and with nothing to correct. Ten minutes."""
 
 import os
 import runpy

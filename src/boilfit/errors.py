@@ -78,7 +78,7 @@ def as_typed(words: Iterable[str]) -> str:
     """The words as a command line, in the double quotes that every shell knows wherever those are safe."""
 
     def quoted(word: str) -> str:
-        if re.fullmatch(r"[\w=./:+-]+", word):
+        if re.fullmatch(r"[\w=./:+-][\w=./:+@-]*", word):
             return word
         return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
 

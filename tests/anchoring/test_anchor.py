@@ -182,6 +182,7 @@ def test_an_export_says_whether_the_fit_strays(cli, rig):
     rig.to_csv("rig.csv", index=False)
     for flags, strays in (([], True), (["--anchor"], False)):
         summary = cli("fit", "rig.csv", "--template", EQ8, "--runs", 2, "--name", "rig", "--no-validate", *flags).out
+        summary = " ".join(summary.split())
         exported = cli("export", "rig", "--to", "c")
         assert ["it strays" in text for text in (summary, exported.out, exported.err)] == [strays] * 3
         assert ("refit with --anchor" in summary) == strays

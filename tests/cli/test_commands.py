@@ -95,7 +95,7 @@ def test_bad_table_exits_2_with_place_and_cause(cli, old, new, clues):
         (["--template", EQ7, "--column", "h"], "NAME=VALUE"),
         (["--template", EQ7, "--fluid", "R32"], "its own column"),
         (["--template", EQ7, "--out", "rig.csv"], "--out"),
-        ([], "--template"),
+        ([], "boilfit rank"),
     ],
 )
 def test_bad_flag_exits_2_with_its_cure(cli, flags, clue):

@@ -95,6 +95,11 @@ def test_killed_and_resumed_fit_gives_the_local_constants(cli, client, tmp_path)
     assert outcome(resumed.json) == outcome(cli(*SHORT).json)
 
 
+def test_chosen_fit_on_a_cluster_gives_the_local_constants(cli, client, few_forms):
+    arguments = ["fit", SYNTHETIC_R290, "--where", "x < 0.05", "--runs", "2", "--no-validate", "--no-report", "--json"]
+    assert outcome(cli(*arguments, "--scheduler", client.scheduler.address).json) == outcome(cli(*arguments).json)
+
+
 def test_ctrl_c_frees_the_workers(client, tmp_path):
     client.wait_for_workers(2)
     until(lambda: not any(running(client).values()))

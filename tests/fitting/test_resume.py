@@ -125,6 +125,14 @@ def test_journal_that_cannot_be_written_does_not_stop_the_job(home):
     assert len(notes) == 1
 
 
+def test_chosen_fit_resumes(cli, few_forms, monkeypatch):
+    arguments = ["fit", SYNTHETIC_R290, "--where", "x < 0.05", "--runs", "2", "--no-validate", "--no-report", "--json"]
+    with monkeypatch.context() as interrupted:
+        interrupted.setattr("boilfit.api.fit.fit_files", lambda *_: sys.exit(130))
+        assert cli(*arguments).status == 130
+    assert "kept 2 of 2" in cli(*arguments, "--resume").err
+
+
 def test_python_writes_only_when_asked_to_resume(tmp_path, home):
     boilfit.fit(SYNTHETIC_R290, "cooper-1984", runs=1, out=tmp_path)
     assert not any(tmp_path.iterdir())

@@ -29,8 +29,13 @@ _FROM_NEARBY = (Stage(30, 1e-3, smoothing=0.3), Stage(30, 5e-4, smoothing=0.1))
 # The anchor's level is rounded to powers of this, so that most folds can share a form's compiled problem.
 _LEVEL_STEP = 1.15
 
-# Maps a function over some items, perhaps in parallel and with a progress bar.
-Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+# Maps a function over some items, perhaps in parallel and with a progress bar that has this label.
+Map = Callable[[Callable[[Any], Any], Sequence[Any], str], Iterable[Any]]
+
+
+def in_turn(work: Callable[[Any], Any], items: Sequence[Any], label: str) -> Iterable[Any]:
+    """The results, one after the other and with no progress bar."""
+    return map(work, items)
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,7 @@ class Chooser:
         self._anchored: dict[tuple[str, float], tuple[Problem, Pull]] = {}
         self._locks = {name: threading.Lock() for name in problems}
 
-    def choose(self, points: Indices, each: Map = map) -> Choice:
+    def choose(self, points: Indices, each: Map = in_turn) -> Choice:
         """The choice from the measured values at `points`, and at no others."""
         drawn = np.random.default_rng(self._seed).permutation(points)
         compared = np.sort(drawn[:_COMPARED_POINTS])
@@ -131,11 +136,12 @@ class Chooser:
             held_out, beyond = (None if pair is None else metrics(*pair) for pair in tests)
             return Candidate(name, len(problem.template.free), metrics(*own), held_out, beyond, float(np.mean(errors)))
 
-        promising = sorted(found for found in each(screened, list(self.problems)) if found[0] < FAILED)[:_SHORTLIST]
+        screen = each(screened, list(self.problems), "Screening")
+        promising = sorted(found for found in screen if found[0] < FAILED)[:_SHORTLIST]
         if not promising:
             origin = next(iter(self.problems.values())).template.predicts
             raise InputError(origin, "no published form can be fitted to these points.", "Give one with `--template`.")
-        candidates = sorted(each(validated, promising), key=lambda one: (one.error, one.name))
+        candidates = sorted(each(validated, promising, "Choosing"), key=lambda one: (one.error, one.name))
         return Choice(candidates, len(self.problems))
 
     def _anchored_at(self, name: str, level: float) -> tuple[Problem, Pull]:

@@ -5,11 +5,12 @@ A validation repeats the whole procedure without the points that it leaves out, 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from boilfit.analysis.choosing import Choice, Chooser, Map
+from boilfit.analysis.choosing import Choice, Chooser, Map, in_turn
 from boilfit.analysis.correction.correct import Correction, corrected
 from boilfit.analysis.correction.inputs import Coordinates, coordinates_of
 from boilfit.analysis.diagnostics.cross_validation import sources_to_hold_out
@@ -93,7 +94,7 @@ class Procedure:
         sources = dataset.points.labels("source") if "source" in dataset.points else None
         return cls(dataset, settings, Chooser(problems, anchors, sources, edges_among, settings.seed), coordinates)
 
-    def prepare(self, problem: Problem | None, anchor: Anchor | None, points: Indices, each: Map = map) -> Prepared:
+    def prepare(self, problem: Problem | None, anchor: Anchor | None, points: Indices, each: Map = in_turn) -> Prepared:
         """What the measured values at `points` lead to. `problem` and `anchor` are the user's template's."""
         choice = None
         if self.chooser:
@@ -107,7 +108,8 @@ class Procedure:
         constants = quick_fit(anchor.anchored(part) if anchor else part, self.settings.seed, _RUNS_BEFORE_CORRECTING)
         if constants is None:
             return prepared
-        correction = corrected(problem, constants, points, coordinates, self._sources(), self.settings.seed)
+        correct = partial(corrected, problem, constants, points, coordinates, self._sources())
+        (correction,) = each(correct, [self.settings.seed], "Correcting")
         return replace(prepared, problem=correction.problem, correction=correction)
 
     def inputs_for(self, template: Template) -> list[str]:

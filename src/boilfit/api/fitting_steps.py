@@ -80,8 +80,8 @@ def plan_for(job: Job, template: Template | None, progress: bool) -> Plan:
         anchor = anchor and anchor.for_template(problem.template, procedure.inputs_for(template))
     dataset.notes.announce()
 
-    def each(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
-        return tracked(in_parallel(work, items, settings.jobs), len(items), "Choosing", progress)
+    def each(work: Callable[[Any], Any], items: Sequence[Any], label: str) -> Iterable[Any]:
+        return tracked(in_parallel(work, items, settings.jobs), len(items), label, progress)
 
     # The last bits of a correction would depend on the number of threads.
     with threadpool_limits(1):

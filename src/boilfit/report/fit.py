@@ -13,6 +13,7 @@ from boilfit.analysis.diagnostics.assessment import Diagnostics
 from boilfit.analysis.groups import usual_groups
 from boilfit.analysis.procedure import Prepared
 from boilfit.analysis.scoring import Score
+from boilfit.anchoring.verdict import strays
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
 from boilfit.engine.metrics import metrics
@@ -29,12 +30,18 @@ from boilfit.report.common import (
     warnings_of,
     weighted_by,
 )
-from boilfit.report.diagnostics import diagnostics_sections, redundancy_lines, residual_blocks
+from boilfit.report.diagnostics import anchor_line, diagnostics_sections, redundancy_lines, residual_blocks, stray_line
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
 _SCREEN_WIDTH = 100
 _CAUTIONS_ON_SCREEN = 3
 _CONSTANTS_IN_A_COLUMN = 12
+_MEANINGS = {
+    "before": "the starting constants",
+    "after": "the points that were fitted",
+    "held out": "cross-validation by source",
+    "edges": "extrapolation test",
+}
 
 
 def fit_headline(result: FitResult) -> str:
@@ -47,20 +54,23 @@ def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared,
     runs = f"{result.runs_at_best} of {settings.runs} runs of {settings.optimizer} reached the best loss"
     text, _, command = verdict.rpartition(" Next, ")
     cautions = [*_cautions(result), *redundancy_lines(result, diagnostics.identified), *diagnostics.physical]
+    # The verdict of a validated fit has said this already.
+    if diagnostics.stray and not diagnostics.usefulness and strays(diagnostics.stray.as_dict()):
+        cautions.insert(0, stray_line(result, diagnostics.stray))
     cautions += [note for test in (diagnostics.validation, diagnostics.edges) if test for note in test.notes]
     paragraphs = [
         *_procedure_lines(prepared),
+        *anchor_line(result),
         *cautions[:_CAUTIONS_ON_SCREEN],
-        *[f"The report has {len(cautions) - _CAUTIONS_ON_SCREEN} more cautions."]
-        * (len(cautions) > _CAUTIONS_ON_SCREEN),
+        *["The report has more cautions."] * (len(cautions) > _CAUTIONS_ON_SCREEN),
         *[diagnostics.why_not] * bool(diagnostics.why_not),
     ]
     lines = [
         *_wrapped(text),
         f"Next, {command}",
         "",
-        fit_headline(result) + ", with the anchor" * bool(result.anchor),
-        *table_lines(_metrics_table(result, diagnostics), {"Constants": "", **METRIC_COLUMNS}),
+        fit_headline(result),
+        *_metric_lines(result, diagnostics),
         "",
         *_constant_lines(result, diagnostics),
         "",
@@ -68,6 +78,14 @@ def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared,
         f"{runs} ({settings.loss}{weighted_by(settings)} {result.best.loss:.6g}), with seed {settings.seed}.",
     ]
     return "\n".join(lines)
+
+
+def _metric_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
+    """The report's table of errors, with what each row means."""
+    table = _metrics_table(result, diagnostics)
+    rows = [[*row, _MEANINGS[str(row[0])]] for row in table.rows]
+    wider = replace(table, headers=[*table.headers, "Meaning"], rows=rows)
+    return table_lines(wider, {"Constants": "", **METRIC_COLUMNS, "Meaning": ""})
 
 
 def _wrapped(text: str) -> list[str]:
@@ -79,7 +97,8 @@ def _procedure_lines(prepared: Prepared) -> list[str]:
     lines = []
     if choice := prepared.choice:
         others = [one.name for one in choice.tied if one is not choice.chosen]
-        tie = f" It ties with {listed(others, 3)}, and has the fewest constants of these." * bool(others)
+        tie = f" It ties with {listed(others, 3)}. Of those that tie, the one with the fewest constants is taken."
+        tie *= bool(others)
         lines.append(f"{choice.chosen.name} was chosen from {choice.n_screened} forms by cross-validation.{tie}")
     if (correction := prepared.correction) and correction.n_terms:
         lines.append(f"The correction depends on {joined_with_and(correction.groups)}. It fades away from the data.")

@@ -101,6 +101,7 @@ def _on_refits(result: RankingResult) -> list[str]:
     return [
         f"{best.name} is best: its MAE is {best.held_out_mae_pct:.2f}% on {left_out} that were left out of its refit.",
         "The order is by that held-out MAE. The others are on the fitted points, and favour forms with many constants.",
+        f"To store and export a refit, run `boilfit fit` on the same data with `--template {best.name}`.",
     ]
 
 

@@ -43,15 +43,8 @@ def verdict_of(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, 
     else:
         sentences = [_expected(result, diagnostics, prepared, usefulness), _scope(result, diagnostics, usefulness)]
         if usefulness.limit == "strays" and not result.anchor and commands.template:
-            words = [
-                "fit",
-                *commands.data_words,
-                "--template",
-                commands.template,
-                *_same_form(result),
-                "--anchor",
-                *out,
-            ]
+            again = ["fit", *commands.data_words, "--template", commands.template]
+            words = [*again, *_same_form(result), "--anchor", *out]
     command = as_typed(["boilfit", *words])
     return Verdict(f"{' '.join(sentences)} Next, run: {command}", command)
 
@@ -91,9 +84,9 @@ def _published(result: FitResult, diagnostics: Diagnostics, usefulness: Usefulne
 
 def _expected(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, usefulness: Usefulness) -> str:
     terms = prepared.correction.n_terms if prepared.correction else 0
-    what = f"this refit of {result.form.name}" + f" with its correction of {terms} term{'s' * (terms > 1)}" * (
-        terms > 0
-    )
+    what = f"this refit of {result.form.name}"
+    if terms:
+        what += f" with its correction of {terms} term{'s' * (terms > 1)}"
     test, error = _quoted(result, diagnostics)
     if prepared.choice:
         rival = f"the best published correlation, {usefulness.rival}, has"
@@ -129,12 +122,6 @@ def _scope(result: FitResult, diagnostics: Diagnostics, usefulness: Usefulness) 
 
 
 def _percent(value: float | None) -> str:
-    return (
-        "an unknown size"
-        if value is None
-        else f"{value:.2g}%"
-        if value < 1
-        else f"{value:.1f}%"
-        if value < 1e4
-        else f"{value:.2g}%"
-    )
+    if value is None:
+        return "an unknown size"
+    return f"{value:.2g}%" if 0.01 <= value < 1 or value >= 1e4 else f"{value:.1f}%"

@@ -148,11 +148,10 @@ def test_the_edges_of_a_rig_follow_its_settings(tube):
 @pytest.mark.parametrize("is_one_rig", [True, False])
 def test_another_laboratory_is_spoken_of_only_where_tubes_or_fluids_differ(data, tmp_path, is_one_rig):
     fit = boilfit.fit(data.assign(**{"D [mm]": 3.0}) if is_one_rig else data, "cooper-1984", runs=1)
-    summary = repr(fit)
+    assert ("on a new series in this tube" in fit.verdict) == is_one_rig
     page = fit.save(out=tmp_path).with_name("report.html").read_text(encoding="utf-8")
-    for text in (summary, page):
-        assert ("laborator" in text) != is_one_rig
-        assert ("one fluid and one tube" in text) == is_one_rig
+    assert ("laborator" in page) != is_one_rig
+    assert ("one fluid and one tube" in page) == is_one_rig
 
 
 @pytest.mark.parametrize(("columns", "by"), [([], "sources"), (["source"], "edges")])
