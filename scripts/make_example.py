@@ -16,7 +16,7 @@ format = 1
 name = "invented"
 predicts = "h"
 equations = '''
-h_nb = 21 * p_r^0.42 * q^0.6 * (1 - x)^0.25 * Bd^-0.06
+h_nb = 62 * p_r^0.3 * q^0.5 * (1 - x)^0.25 * Bd^-0.06
 h_cb = h_l * (1 + 2.5 * X_tt^-0.72 * We_lo^-0.04)
 h    = (h_nb^2.6 + h_cb^2.6)^(1 / 2.6)
 '''

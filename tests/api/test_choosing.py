@@ -56,10 +56,17 @@ def test_choice_is_the_same_at_any_jobs(small):
 
 
 def test_simplest_of_those_that_tie_is_chosen():
-    sizes_and_errors = {"best": (12, 0.100), "tied": (6, 0.114), "worse": (2, 0.116)}
-    choice = Choice([Candidate(name, n, {}, None, None, error) for name, (n, error) in sizes_and_errors.items()], 3)
-    assert [one.name for one in choice.tied] == ["best", "tied"]
+    found = {"best": (12, 0.100, 0.2), "far": (5, 0.105, 0.9), "tied": (6, 0.109, 0.3), "worse": (2, 0.111, 0.2)}
+    choice = Choice([Candidate(name, n, {}, None, None, *errors) for name, (n, *errors) in found.items()], 4)
+    assert [one.name for one in choice.tied] == ["best", "far", "tied"]
     assert choice.chosen.name == "tied"
+
+
+def test_form_that_jumps_gives_way_to_one_that_ties(small, monkeypatch):
+    monkeypatch.setattr("boilfit.analysis.choosing.TIE", 10)
+    first = boilfit.fit(small, runs=1, validate=False).template
+    monkeypatch.setattr("boilfit.analysis.procedure.physical_checks", lambda form, _: ["jump"] * (form.name == first))
+    assert boilfit.fit(small, runs=1, validate=False).template != first
 
 
 def test_no_left_out_point_reaches_the_choice(small):

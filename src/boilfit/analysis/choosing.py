@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from boilfit.engine.metrics import FAILED, Metrics, metrics
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError
 from boilfit.fitting.refit import refit_from
+from boilfit.language.template import Template
 from boilfit.optimizers.levenberg_marquardt import Stage
 
 _SHORTLIST = 8
 # Candidates tie if their errors are within this share of the lowest. Smaller differences are mostly noise.
-TIE = 0.15
+TIE = 0.1
 _FOLDS = 5
 # The screen and the cross-validation each work on a sample of at most so many points.
 _SCREENED_POINTS = 300
@@ -49,6 +50,8 @@ class Candidate:
     beyond: Metrics | None
     # The mean of the last two errors. A point with no prediction counts as off by 100%.
     error: float
+    # The mean of |ln(predicted / measured)| with the published constants.
+    published_error: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Choice:
 
     candidates: list[Candidate]
     n_screened: int
+    # Those that were passed over because their refits jump, or fail, inside the measured range.
+    faulty: frozenset[str] = frozenset()
 
     @property
     def tied(self) -> list[Candidate]:
@@ -64,8 +69,8 @@ class Choice:
 
     @property
     def chosen(self) -> Candidate:
-        """The simplest of those that tie."""
-        return min(self.tied, key=lambda one: one.n_constants)
+        """The simplest of those that tie: it has few constants to refit, and they have not far to move."""
+        return min(self.tied, key=lambda one: (one.name in self.faulty, one.n_constants * one.published_error))
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -87,6 +92,7 @@ class Chooser:
     """Chooses among `problems`, which are of the same points, from any part of those points.
 
     `edges_among` gives the edges of a part, and `sources` each point's source, if the data names them.
+    `has_faults` tells whether a fitted template jumps or fails between the points.
     """
 
     def __init__(
@@ -95,12 +101,14 @@ class Chooser:
         anchors: Mapping[str, Anchor],
         sources: Labels | None,
         edges_among: Callable[[Indices], list[Indices]],
+        has_faults: Callable[[Template], bool],
         seed: int,
     ) -> None:
         self.problems = problems
         self.anchors = anchors
         self._sources = sources
         self._edges_among = edges_among
+        self._has_faults = has_faults
         self._seed = seed
         self._anchored: dict[tuple[str, float], tuple[Problem, Pull]] = {}
         self._locks = {name: threading.Lock() for name in problems}
@@ -114,6 +122,7 @@ class Chooser:
         folds = folds if len(groups) >= LEAST_SOURCES else []
         edges = self._edges_among(compared)
         refits = _Refits(self._anchored_at, self.problems, self.anchors, points)
+        fitted: dict[str, Template] = {}
 
         def screened(name: str) -> tuple[float, str, dict[str, float]]:
             published = self.problems[name].template.values()
@@ -124,17 +133,20 @@ class Chooser:
             _, name, start = found
             problem = self.problems[name]
             constants, _ = refits.of(name, start, compared, _FROM_NEARBY)
+            fitted[name] = problem.template.with_values(constants)
 
             def predicted(parts: Sequence[Indices]) -> Iterator[Floats]:
                 for held in parts:
                     without, _ = refits.of(name, constants, np.setdiff1d(compared, held), _FROM_NEARBY)
                     yield np.array([problem.subset(held).predict(without), problem.measured[held]])
 
-            own = np.array([problem.subset(compared).predict(constants), problem.measured[compared]])
+            part = problem.subset(compared)
+            own = np.array([part.predict(constants), part.measured])
             tests = [np.hstack(list(predicted(parts))) if parts else None for parts in (folds, edges)]
             errors = [_error(*pair) for pair in tests if pair is not None] or [_error(*own)]
             held_out, beyond = (None if pair is None else metrics(*pair) for pair in tests)
-            return Candidate(name, len(problem.template.free), metrics(*own), held_out, beyond, float(np.mean(errors)))
+            scores = metrics(*own), held_out, beyond, float(np.mean(errors))
+            return Candidate(name, len(problem.template.free), *scores, _log_error(part.predict({}), part.measured))
 
         screen = each(screened, list(self.problems), "Screening")
         promising = sorted(found for found in screen if found[0] < FAILED)[:_SHORTLIST]
@@ -142,7 +154,10 @@ class Chooser:
             origin = next(iter(self.problems.values())).template.predicts
             raise InputError(origin, "no published form can be fitted to these points.", "Give one with `--template`.")
         candidates = sorted(each(validated, promising, "Choosing"), key=lambda one: (one.error, one.name))
-        return Choice(candidates, len(self.problems))
+        choice = Choice(candidates, len(self.problems))
+        while (name := choice.chosen.name) not in choice.faulty and self._has_faults(fitted[name]):
+            choice = replace(choice, faulty=choice.faulty | {name})
+        return choice
 
     def _anchored_at(self, name: str, level: float) -> tuple[Problem, Pull]:
         with self._locks[name]:
@@ -193,3 +208,8 @@ def _rounded(level: float) -> float:
 def _error(predicted: Floats, measured: Floats) -> float:
     with np.errstate(all="ignore"):
         return float(np.nan_to_num(np.abs(predicted / measured - 1), nan=1, posinf=1).mean())
+
+
+def _log_error(predicted: Floats, measured: Floats) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(np.abs(np.log(predicted / measured)), nan=1, posinf=1).mean())

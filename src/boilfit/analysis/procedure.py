@@ -15,6 +15,7 @@ from boilfit.analysis.correction.correct import Correction, corrected
 from boilfit.analysis.correction.inputs import Coordinates, coordinates_of
 from boilfit.analysis.diagnostics.cross_validation import sources_to_hold_out
 from boilfit.analysis.diagnostics.edge_validation import LEAST_POINTS, conditions_of, edges_in
+from boilfit.analysis.diagnostics.physical_checks import physical_checks
 from boilfit.anchoring.anchor import Anchor
 from boilfit.arrays import Indices, Labels
 from boilfit.data.dataset import Dataset
@@ -91,8 +92,12 @@ class Procedure:
             edges = edges_in({name: values[points] for name, values in conditions.items()})
             return [points[edge.points] for edge in edges] if len(points) >= LEAST_POINTS else []
 
+        def has_faults(template: Template) -> bool:
+            return bool(physical_checks(template, aside))
+
         sources = dataset.points.labels("source") if "source" in dataset.points else None
-        return cls(dataset, settings, Chooser(problems, anchors, sources, edges_among, settings.seed), coordinates)
+        chooser = Chooser(problems, anchors, sources, edges_among, has_faults, settings.seed)
+        return cls(dataset, settings, chooser, coordinates)
 
     def prepare(self, problem: Problem | None, anchor: Anchor | None, points: Indices, each: Map = in_turn) -> Prepared:
         """What the measured values at `points` lead to. `problem` and `anchor` are the user's template's."""

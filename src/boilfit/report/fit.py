@@ -97,7 +97,8 @@ def _procedure_lines(prepared: Prepared) -> list[str]:
     lines = []
     if choice := prepared.choice:
         others = [one.name for one in choice.tied if one is not choice.chosen]
-        tie = f" It ties with {listed(others, 3)}. Of those that tie, the one with the fewest constants is taken."
+        tie = f" It ties with {listed(others, 3)}. Of those that tie, it is the simplest to refit"
+        tie += " that has no jump." if choice.faulty and choice.chosen.name not in choice.faulty else "."
         tie *= bool(others)
         lines.append(f"{choice.chosen.name} was chosen from {choice.n_screened} forms by cross-validation.{tie}")
     if (correction := prepared.correction) and correction.n_terms:

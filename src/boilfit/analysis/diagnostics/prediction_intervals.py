@@ -22,7 +22,8 @@ _LINEAR_RANGE = 2.5
 _KEPT_POINTS = 300
 _FOR_FEW_SOURCES = 0.2
 _HIGHEST_LEVEL = 0.96
-_LEVEL_OF_EDGES = 0.9
+# An edge is a quarter of a range, which is further than a fit is usually taken.
+_LEVEL_OF_EDGES = 0.8
 _CALIBRATED_POINTS = 4000
 # The distances at which the interval may have doubled in width. The longest that covers the edges is taken.
 _REACHES = (2.0, 1.4, 1.0, 0.7, 0.5, 0.35)
@@ -122,9 +123,8 @@ def calibrate(
 
     # The errors of one source go together, so a few sources show less than the whole spread.
     level = min(LEVEL + _FOR_FEW_SOURCES / max(n_sources, 1), _HIGHEST_LEVEL)
-    widths = [
-        (quantile(of_sources, reach, level), quantile(of_edges, reach, _LEVEL_OF_EDGES), reach) for reach in _REACHES
-    ]
+    edge_level = _LEVEL_OF_EDGES if of_sources.size else LEVEL
+    widths = [(quantile(of_sources, reach, level), quantile(of_edges, reach, edge_level), reach) for reach in _REACHES]
     covering = [(own, reach) for own, needed, reach in widths if own >= needed]
     half_width, reach = (
         covering[0] if covering else next((max(own, needed), reach) for own, needed, reach in widths if reach == 1)
