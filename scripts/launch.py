@@ -56,7 +56,7 @@ def _with_uv(requirement: str) -> bool:
     if "no-index" in settings:
         return False
     index = ["--index-url", settings["index-url"].strip("'")] if "index-url" in settings else []
-    arguments = ["--native-tls", "--python", str(PYTHON), *index, "--editable", requirement]
+    arguments = ["--system-certs", "--python", str(PYTHON), *index, "--editable", requirement]
     return _logged("pip", "install", "uv") and _logged("uv", "pip", "install", *arguments)
 
 

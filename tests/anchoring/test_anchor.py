@@ -14,7 +14,7 @@ from support import EQ7, EQ8, ROOT, SYNTHETIC_R290, central_differences, templat
 import boilfit
 from boilfit import anchoring, tomlfile
 from boilfit.engine.anchor_rows import AnchorRows
-from boilfit.engine.metrics import LOSSES
+from boilfit.engine.losses import LOSSES
 from boilfit.engine.problem import Problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::boilfit.DataWarning")

@@ -47,7 +47,7 @@ def test_a_worse_optimizer_is_named_and_not_rescued_by_the_published_value(line)
     worse, better = result.optimizers
     assert (worse["best"], better["worst"]) == pytest.approx((0.5, 0.1))
     assert (worse["reached"], worse["evaluations_to_target"], worse["expected_evaluations"]) == (0, None, None)
-    assert result.verdict == "own:Scripted#2 ends at a lower loss than own:Scripted."
+    assert result.verdict.startswith("own:Scripted#2 ends at a lower loss than own:Scripted. own:Scripted spent")
 
 
 def test_losses_within_noise_tie_and_cost_decides(line):
@@ -71,7 +71,7 @@ def test_runs_that_never_arrive_count_towards_the_expected_cost(line):
 def test_the_clock_is_mentioned_where_losses_tie(line):
     from boilfit.report.comparison import comparison_verdict
 
-    compared = compare(line, Scripted(2), Scripted(2))._result
+    compared = compare(line, Scripted(2), Scripted(2))._first
     for standing, seconds in zip(compared.standings, (8.0, 2.0), strict=True):
         standing["seconds_to_target"] = seconds
     assert "own:Scripted#2 reaches the target sooner" in comparison_verdict(compared)[-1]
@@ -145,3 +145,38 @@ def test_an_interrupted_comparison_resumes(cli, line, monkeypatch):
     assert "kept 3 of 3 runs" in resumed.err
     for one, other in zip(resumed.json["optimizers"], whole.json["optimizers"], strict=True):
         assert [run["loss"] for run in one["runs"]] == [run["loss"] for run in other["runs"]]
+
+
+def test_several_problems_give_means_ranks_and_friedmans_test(cli):
+    boilfit.synth(points=30, file="rig.csv")
+    forms = ["cooper-1984", "lazarek-black-1982", "wattelet-1994"]
+    flags = ["--optimizers", "auto,hho,de", "--runs", 3, "--evaluations", 600, "--no-report", "--json"]
+    found = cli("compare", "rig.csv", *(word for form in forms for word in ("--template", form)), *flags).json
+    losses = np.array(
+        [[[run["loss"] for run in it["runs"]] for it in one["optimizers"]] for one in found["comparisons"]]
+    )
+    figures = np.array([[(it["mean"], it["std"]) for it in one["optimizers"]] for one in found["comparisons"]])
+    assert figures == pytest.approx(np.stack([losses.mean(axis=2), losses.std(axis=2, ddof=1)], axis=2))
+    mean_ranks = (1 + losses.mean(axis=2).argsort().argsort()).mean(axis=0)
+    assert [it["mean_rank"] for it in found["overall"]["optimizers"]] == pytest.approx(mean_ranks)
+    # Friedman's statistic for 3 problems and 3 optimizers, whose tail with 2 degrees of freedom is exp(-x / 2).
+    statistic = 3 * ((mean_ranks - 2) ** 2).sum()
+    assert found["overall"]["friedman"] == pytest.approx({"statistic": statistic, "p": np.exp(-statistic / 2)})
+    assert (
+        found["comparisons"][1]["optimizers"][0]["best"]
+        == cli("compare", "rig.csv", "--template", forms[1], *flags).json["optimizers"][0]["best"]
+    )
+    assert [it["kind"] for it in cli("history", "rig-compare", "--json").json["versions"]] == ["comparison"]
+
+
+def test_job_files_are_problems_too(tmp_path):
+    boilfit.synth(points=30, file=tmp_path / "rig.csv")
+    for name, loss in (("one", "mae"), ("two", "log")):
+        (tmp_path / f"{name}.toml").write_text(f'data = "rig.csv"\ntemplate = "cooper-1984"\nloss = "{loss}"')
+    found = boilfit.compare(sorted(tmp_path.glob("*.toml")), optimizers="hho,de", runs=2, evaluations=300)
+    assert found.table[["Problem", "Loss"]].to_numpy()[1:3].tolist() == [
+        ["one", "MAE loss [%]"],
+        ["two", "LOG loss [%]"],
+    ]
+    assert "needs three or more optimizers" in found.verdict
+    assert "convergence-2" in found.figures

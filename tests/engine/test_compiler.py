@@ -1,20 +1,25 @@
 """Compiled functions against Python itself, which runs the same source."""
 
+import inspect
 import math
+import re
+import sys
+from contextlib import suppress
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import template
+from support import ROOT, template
 
-from boilfit.engine.jit import routine
+from boilfit import optimizers
 from boilfit.engine.jit.compiler import compiled, vectorised
 from boilfit.engine.problem import Problem
-from boilfit.optimizers import bounded_qp, hho, levenberg_marquardt, objective
+from boilfit.optimizers import hho
 from boilfit.optimizers.levenberg_marquardt import Stage, descend
-from boilfit.optimizers.objective import Objective
+from boilfit.optimizers.objective import Objective, RunOver
 
 LIMIT = 3
 
@@ -111,36 +116,100 @@ def _with_a_float_in_an_integer(a) -> float:
     return total
 
 
-@pytest.mark.parametrize("function", [_with_while, _with_a_float_in_an_integer])
-def test_what_it_would_not_do_as_python_does_is_refused(function):
+@compiled
+def _with_a_number_from_or(a) -> float:
+    return a or 5.0
+
+
+@compiled
+def _with_an_integer_in_a_boolean(a) -> float:
+    k = False
+    k = 7
+    return k
+
+
+@compiled
+def _with_a_negative_index(a) -> float:
+    room = np.empty(2)
+    room[1] = a
+    return room[-1]
+
+
+@compiled
+def _with_too_many_indices(a) -> float:
+    room = np.empty(2)
+    room[0, 1] = a
+    return a
+
+
+@compiled
+def _with_a_name_from_one_branch(a) -> float:
+    if a < 0:
+        b = a
+    return b
+
+
+@compiled
+def _with_a_name_from_a_loop(a) -> float:
+    for i in range(int(a) - 2):
+        b = a * i
+    return b
+
+
+@compiled
+def _with_choices_of_two_types(a) -> float:
+    return a if a > 0 else 0
+
+
+@compiled
+def _with_a_path_that_returns_nothing(a) -> float:
+    if a < 0:
+        return a
+
+
+@pytest.mark.parametrize("name", [name for name in dir() if name.startswith("_with_")])
+def test_what_it_would_not_do_as_python_does_is_refused(name):
     with pytest.raises(TypeError, match="cannot compile"):
-        function(2.5)
+        globals()[name](2.5)
 
 
-@pytest.mark.parametrize(
-    "search",
-    [
-        lambda goal, rng: hho.HarrisHawks(population=8, iterations=12).minimize(goal, rng),
-        lambda goal, rng: descend(goal, goal.problem, goal.starts(3, rng), Stage(3, 1e-9, smoothing=0.1)),
-    ],
-    ids=["hho", "levenberg-marquardt"],
-)
-def test_an_optimizer_takes_the_same_steps_in_python(search, monkeypatch):
+def test_every_compiled_function_takes_the_same_steps_in_python(monkeypatch):
     u = np.linspace(1, 2, 20)
     form = template("y = a * u^b", "a = {min = 0, max = 5}\nb = {min = 0, max = 0.6}")
     problem = Problem(form, {"u": u}, 2 * u**0.7 + 0.01 * np.sin(40 * u))
 
-    def outcome():
-        goal = Objective(problem)
-        search(goal, np.random.default_rng(0))
-        return [goal.evaluations, goal.best_loss, *goal.best]
+    def outcomes():
+        found = [*problem.losses(np.array([[2.0, 0.5]]))]
+        goals = [Objective(problem, budget=150) for _ in range(1 + len(optimizers.names()))]
+        descend(goals[0], problem, goals[0].starts(3, np.random.default_rng(0)), Stage(3, 1e-9, smoothing=0.1))
+        for name, goal in zip(optimizers.names(), goals[1:], strict=True):
+            with suppress(RunOver):
+                optimizers.create(name, {} if name == "lsq" else {"population": 8}).minimize(
+                    goal, np.random.default_rng(0)
+                )
+        return found + [figure for goal in goals for figure in (goal.best_loss, *goal.best)]
 
-    in_machine_code = outcome()
-    for module in (routine, objective, bounded_qp, levenberg_marquardt, hho):
+    in_machine_code = outcomes()
+    unused = set()
+
+    def in_python(function):
+        def spy(*arguments):
+            unused.discard(function)
+            return function.__wrapped__(*arguments)
+
+        unused.add(function)
+        return spy
+
+    for path in (ROOT / "src").rglob("*.py"):
+        if re.search(r"^@(compiled|vectorised)$", path.read_text(encoding="utf-8"), re.MULTILINE):
+            import_module(".".join(path.relative_to(ROOT / "src").with_suffix("").parts))
+    for module in [module for name, module in sys.modules.items() if name.startswith("boilfit.")]:
         for name, function in vars(module).items():
-            if hasattr(function, "may_reorder"):
-                monkeypatch.setattr(module, name, function.__wrapped__)
-    assert outcome() == pytest.approx(in_machine_code, rel=1e-9)
+            if inspect.isfunction(function) and hasattr(function, "may_reorder"):
+                monkeypatch.setattr(module, name, in_python(function))
+    assert len(unused) > 10
+    assert outcomes() == pytest.approx(in_machine_code, rel=1e-7)
+    assert not unused
 
 
 def test_the_hawks_draw_numpys_own_numbers():

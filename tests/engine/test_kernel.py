@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy.special import lambertw
 from support import central_differences, problem, template
 
-from boilfit.engine.metrics import FAILED, LOSSES, metrics
+from boilfit.engine.losses import LOSSES
+from boilfit.engine.metrics import FAILED, metrics
 
 RNG = np.random.default_rng(0)
 # t is positive, s has both signs, and z has zeros.

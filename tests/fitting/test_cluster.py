@@ -6,9 +6,12 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager
 
+import joblib
 import pytest
 from stoppable import CLUSTER_LIMITS, PATIENT_SECONDS, command_for, started
 from support import SYNTHETIC_R290
+
+import boilfit
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
@@ -68,9 +71,9 @@ def outcome(document):
 
 def test_losing_a_worker_changes_nothing(cli, client, tmp_path):
     def die_once_in_run_3(mark):
-        from boilfit.fitting import processes
+        from boilfit.fitting import task
 
-        run_once = processes.run_once
+        run_once = task.run_once
 
         def run_or_die(problem, back_end, index, *more):
             if index == 3 and not mark.exists():
@@ -78,7 +81,7 @@ def test_losing_a_worker_changes_nothing(cli, client, tmp_path):
                 os.kill(os.getpid(), signal.SIGKILL)
             return run_once(problem, back_end, index, *more)
 
-        processes.run_once = run_or_die
+        task.run_once = run_or_die
 
     client.run(die_once_in_run_3, tmp_path / "died")
     disturbed = cli(*SHORT, "--scheduler", client.scheduler.address)
@@ -93,6 +96,13 @@ def test_killed_and_resumed_fit_gives_the_local_constants(cli, client, tmp_path)
     resumed = cli(*arguments, "--resume")
     assert "kept 3 of 30" in resumed.err
     assert outcome(resumed.json) == outcome(cli(*SHORT).json)
+
+
+def test_joblibs_own_dask_back_end_gives_the_local_constants(client):
+    table = boilfit.synth(points=40)
+    with joblib.parallel_config(backend="dask", client=client):
+        on_dask = boilfit.fit(table, "cooper-1984", runs=4).constants
+    assert on_dask == boilfit.fit(table, "cooper-1984", runs=4).constants
 
 
 def test_chosen_fit_on_a_cluster_gives_the_local_constants(cli, client, few_forms):

@@ -11,7 +11,7 @@ from stoppable import started
 from support import SYNTHETIC_R290, template
 
 import boilfit
-from boilfit import DataWarning
+from boilfit import DataWarning, optimizers
 from boilfit.engine.problem import Problem
 from boilfit.fitting import processes
 from boilfit.fitting.checkpoint import Checkpoint, fingerprint
@@ -188,7 +188,8 @@ def test_own_back_end_stays_in_this_process(monkeypatch):
 
         def minimize(self, objective, rng):
             seen.append(os.getpid())
+            objective(objective.lower)
 
     monkeypatch.setattr(processes, "START_SECONDS", 0.0)
-    list(run_all(curve(), Own(), Settings(runs=4, jobs=2)))
+    list(run_all(curve(), optimizers.create(Own(), {}), Settings(runs=4, jobs=2)))
     assert seen == [os.getpid()] * 4

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import linprog, lsq_linear
+from scipy.optimize import least_squares, linprog, lsq_linear
 from support import problem, template, template_text
 
 import boilfit
@@ -150,3 +150,41 @@ def test_auto_finds_a_threshold_that_has_no_slope(tmp_path):
     (path := tmp_path / "step.toml").write_text(template_text("y = where(t < edge, a, b) * t", constants))
     fit = boilfit.fit(pd.DataFrame({"t": t, "y": np.where(t < 1.07, 2, 3) * t}), path, runs=1)
     assert fit.constants == pytest.approx({"edge": 1.07, "a": 2, "b": 3}, rel=2e-3)
+
+
+def run_on(form, table, name, seed=0, start=None, **settings):
+    objective = Objective(problem(form, table), start)
+    optimizers.create(name, settings).minimize(objective, np.random.default_rng(seed))
+    return objective
+
+
+def test_lsq_stops_where_no_constant_has_a_slope():
+    form = template("y = max(a * u + b, 4)", "a = {min = 0, max = 9}\nb = {min = 0, max = 9}")
+    table = pd.DataFrame({"u": [1.0, 2, 3, 4, 5], "y": [5.0, 7, 9, 11, 13]})
+    assert run_on(form, table, "lsq", start=np.array([0.1, 0.1])).evaluations < 30
+
+
+def test_lsq_pays_for_what_scipy_counts(monkeypatch):
+    results = []
+    monkeypatch.setattr(
+        "boilfit.optimizers.lsq.least_squares", lambda *a, **k: results.append(least_squares(*a, **k)) or results[-1]
+    )
+    spent = run_on(TRAP, TRAP_DATA, "lsq", start=np.array([0.5, 1, 1])).evaluations
+    # The start of the run, and of each descent, is also tried once to see that it has a value.
+    assert spent == 1 + sum(1 + result.nfev + 3 * result.njev for result in results)
+
+
+def test_de_starts_again_when_no_member_has_a_value():
+    form = template("y = a * t + 0 * sqrt(a - 0.99)", "a = {min = 0, max = 1}")
+    assert all(run_on(form, TRAP_DATA, "de", seed, population=10, iterations=200).best is not None for seed in range(5))
+
+
+def test_cmaes_takes_a_first_step_above_a_third():
+    third, whole = (run_on(TRAP, TRAP_DATA, "cmaes", sigma=sigma, iterations=3).best_loss for sigma in (0.5, 1))
+    assert third != whole
+
+
+@NEEDS_MEALPY
+def test_mealpys_genetic_algorithm_takes_its_selection_and_crossover():
+    model = optimizers.create("mealpy:BaseGA", {"selection": "roulette", "crossover": "arithmetic"})._model(10)
+    assert (model.selection, model.crossover) == ("roulette", "arithmetic")

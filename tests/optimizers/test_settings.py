@@ -45,7 +45,7 @@ def test_a_setting_changes_the_search(name, settings):
     ("name", "settings", "message"),
     [
         ("cmeas", {}, "Did you mean cmaes"),
-        ("own:Mine", {}, "Python object"),
+        ("own:Mine", {}, "your own code"),
         ("cmaes", {"sgima": 0.1}, "settings.*sgima.*\nDid you mean sigma"),
         ("cmaes", {"sigma": 0}, "greater than 0"),
         ("cmaes", {"sigma": math.nan}, "finite"),
@@ -71,7 +71,7 @@ def test_the_suffix_and_the_flag_ask_for_the_same_one_polish():
     polished = optimizers.create("hho", {}, polish=True)
     assert optimizers.create("hho+polish", {}) == optimizers.create("hho+polish", {}, polish=True) == polished
     assert polished != optimizers.create("hho", {})
-    assert optimizers.create("cmaes+polish", {}).holds_gil
+    assert optimizers.search_of(optimizers.create("cmaes+polish", {})).holds_gil
     assert not polished.holds_gil
 
 

@@ -1,7 +1,7 @@
 """Optimizers on one problem, with the same budget and the same seeds."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from boilfit import optimizers
-from boilfit.analysis.significance import Difference, differences
+from boilfit.analysis.significance import Difference, Ranks, differences, levels, ranks_over
 from boilfit.arrays import Floats, quantile
 from boilfit.data.dataset import Dataset
 from boilfit.data.output import as_csv
@@ -33,6 +33,8 @@ class Entrant:
     name: str
     back_end: BackEnd
     runs: list[Run]
+    # False if the same seed gave it two different runs.
+    is_repeatable: bool = True
 
     @property
     def losses(self) -> Floats:
@@ -70,9 +72,11 @@ class ComparisonResult:
 
     @cached_property
     def loss_tests(self) -> list[Difference]:
-        return differences(
-            {entrant.name: entrant.losses for entrant in self.entrants}, lambda loss: self._widened(loss, NOISE)
-        )
+        return differences({entrant.name: entrant.losses for entrant in self.entrants}, self.highest_tie)
+
+    def highest_tie(self, loss: float) -> float:
+        """The highest loss that ties with this one."""
+        return self._widened(loss, NOISE)
 
     @cached_property
     def cost_tests(self) -> list[Difference]:
@@ -127,6 +131,8 @@ class ComparisonResult:
             "best": losses.min(),
             "median": quantile(losses, 0.5),
             "worst": losses.max(),
+            "mean": losses.mean(),
+            "std": losses.std(ddof=1) if len(losses) > 1 and np.isfinite(losses).all() else math.inf,
             "evaluations": round(quantile(spent[:, 0], 0.5)),
             "seconds": quantile(spent[:, 1], 0.5),
             "iqr": quantile(losses, 0.75) - quantile(losses, 0.25),
@@ -141,8 +147,41 @@ class ComparisonResult:
         return {
             "name": entrant.name,
             **{key: np.asarray(value).item() if math.isfinite(value) else None for key, value in figures.items()},
+            "repeatable": entrant.is_repeatable,
             "settings": optimizers.settings_of(entrant.back_end),
             "runs": [run.as_dict() for run in entrant.runs],
+        }
+
+
+@dataclass(frozen=True)
+class Overall:
+    """The comparisons of the same optimizers on several problems, by each problem's name."""
+
+    comparisons: dict[str, ComparisonResult]
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        """By each optimizer's mean loss on each problem."""
+        return ranks_over(
+            [
+                levels(np.array([entrant.losses.mean() for entrant in result.entrants]), result.highest_tie)
+                for result in self.comparisons.values()
+            ]
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return [entrant.name for entrant in next(iter(self.comparisons.values())).entrants]
+
+    def as_dict(self) -> dict[str, Any]:
+        ranks = self.ranks
+        return {
+            "problems": list(self.comparisons),
+            "optimizers": [
+                {"name": name, "mean_rank": float(column.mean()), "ranks": column.tolist()}
+                for name, column in zip(self.names, ranks.by_problem.T, strict=True)
+            ],
+            "friedman": ranks.friedman and ranks.friedman._asdict(),
         }
 
 
@@ -160,18 +199,22 @@ def compare_back_ends(
     settings: Settings,
     back_ends: Mapping[str, BackEnd],
     target: float | None = None,
-    collect: Callable[[str, Iterator[Run]], list[Run]] = lambda name, runs: list(runs),
+    track: Callable[[Iterator[Run], int, str], Iterable[Run]] = lambda runs, count, name: runs,
     checkpoint: Checkpoint | None = None,
 ) -> ComparisonResult:
     # A short run that is thrown away pays for importing and compiling.
     budget = min(settings.evaluations or _WARM_UP_EVALUATIONS, _WARM_UP_EVALUATIONS)
     warm_up = settings.model_copy(update={"runs": 1, "evaluations": budget, "jobs": 1, "scheduler": None})
-    for back_end in back_ends.values():
-        list(run_all(problem, back_end, warm_up))
+    is_repeatable = {}
+    for name, back_end in back_ends.items():
+        # A user's own may draw from a generator that no seed reaches, which a second such run shows.
+        times = 1 + optimizers.is_own(back_end)
+        first, *again = (run for _ in range(times) for run in run_all(problem, back_end, warm_up))
+        is_repeatable[name] = all(run.constants == first.constants for run in again)
     entrants = []
     for name, back_end in back_ends.items():
-        runs = collect(name, run_all(problem, back_end, settings, checkpoint))
-        entrants.append(Entrant(name, back_end, sorted(runs, key=lambda run: run.index)))
+        runs = track(run_all(problem, back_end, settings, checkpoint), settings.runs, name)
+        entrants.append(Entrant(name, back_end, sorted(runs, key=lambda run: run.index), is_repeatable[name]))
     compared = ComparisonResult(problem, dataset, settings, entrants, target)
     if math.isinf(compared.lowest):
         cause = "no run of any optimizer found constants that give a finite loss over all points."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, count
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -40,6 +41,29 @@ def differences(samples: Mapping[str, Floats], same_up_to: Callable[[float], flo
     return [
         Difference(*pair, p, p_holm, effect) for pair, (p, effect), p_holm in zip(pairs, tests, corrected, strict=True)
     ]
+
+
+class Friedman(NamedTuple):
+    statistic: float
+    p: float
+
+
+class Ranks(NamedTuple):
+    """`by_problem` has a row for each problem, in which the best is 1 and ties share their ranks."""
+
+    by_problem: Floats
+    # None with fewer than three contestants, for which the test is not defined.
+    friedman: Friedman | None
+
+
+def ranks_over(problems: Sequence[Floats]) -> Ranks:
+    """The ranks of the same contestants' values on each problem, and Friedman's test of them."""
+    ranks = stats.rankdata(problems, axis=1)
+    if ranks.shape[1] < 3:
+        return Ranks(ranks, None)
+    # If all tie everywhere, scipy would divide zero by zero.
+    statistic, p = stats.friedmanchisquare(*ranks.T) if np.ptp(ranks) else (0.0, 1.0)
+    return Ranks(ranks, Friedman(float(statistic), float(p)))
 
 
 def levels(values: Floats, same_up_to: Callable[[float], float]) -> Floats:

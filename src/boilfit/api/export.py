@@ -14,9 +14,9 @@ from boilfit.api.results import PathLike
 from boilfit.api.templates import TemplateName, protected_paths, resolve, unstored
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import load
-from boilfit.data.options import DataOptions
+from boilfit.data.options import READ_OPTIONS, DataOptions
 from boilfit.data.output import replace_file
-from boilfit.errors import InputError, Place, announce
+from boilfit.errors import InputError, Place, announce, joined_with_and
 from boilfit.exporters.build_listing import build_listing
 from boilfit.exporters.clamp import shortcomings
 from boilfit.fitting.job import Database, Job
@@ -128,6 +128,11 @@ def export(
         raise InputError(Place(option="--clamp"), cause, "Leave it out, or choose another target with `--to`.")
     form = resolve(template, out)
     job = None if data is None else Job.of(data, options)
+    unused = ["--data"] * (data is not None) + [READ_OPTIONS[key].flag for key, value in options.items() if value]
+    if unused and (digits is None or data is None):
+        announce(
+            f"A table is read only for --digits with --data, so the export does not use {joined_with_and(unused)}."
+        )
     more_header = []
     count = cost = None
     remark = ""

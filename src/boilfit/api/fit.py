@@ -23,7 +23,7 @@ from boilfit.errors import InputError, Place
 from boilfit.fitting.checkpoint import Checkpoint
 from boilfit.fitting.fit import FitResult
 from boilfit.fitting.job import Database, Job
-from boilfit.optimizers import BackEnd, name_of
+from boilfit.optimizers import Optimizer, entered, name_of
 from boilfit.report.blocks import Block, Report
 from boilfit.report.fit import fit_report, fit_summary
 from boilfit.report.verdict import Commands, Verdict, verdict_of
@@ -174,6 +174,7 @@ class Fit(StorableResult, TemplateLike):
             "caution_strength": result.caution_strength,
             "metrics_before": result.metrics_before,
             "on_bounds": list(result.on_bounds),
+            "without_effect": result.without_effect,
             "runs_at_best": result.runs_at_best,
             "dropped": [asdict(issue) for record in result.dataset.points.files for issue in record.dropped],
             "runs": self.runs,
@@ -234,7 +235,7 @@ def fit(
     correct: bool | None = None,
     groups: str | Sequence[str] | None = None,
     free_numbers: bool | None = None,
-    optimizer: str | BackEnd | None = None,
+    optimizer: Optimizer | None = None,
     runs: int | None = None,
     population: int | None = None,
     iterations: int | None = None,
@@ -280,8 +281,9 @@ def fit(
         More inputs for the correction, such as "1 + dh_in / h_fg".
     free_numbers : bool, default False
         Whether to fit the literal coefficients and exponents of the template's equations too.
-    optimizer : str or object, default "auto"
-        auto, hho, lsq, de, cmaes or mealpy:NAME, or an object with a method ``minimize(objective, rng)``.
+    optimizer : str, function or object, default "auto"
+        auto, hho, lsq, de, cmaes or mealpy:NAME. Your own is a function ``f(loss, lower, upper)``, an object with
+        a method ``minimize(objective, rng)``, or "FILE.py:NAME" for one of those in a file.
     runs : int, default 30
         Independent runs, of which the best is kept.
     population, iterations : int, optional
@@ -338,6 +340,7 @@ def fit(
     >>> round(fit.constants["C5"], 3), round(fit.metrics["mae_pct"], 1)
     (0.67, 0.0)
     """
+    given = None if optimizer is None else entered(optimizer)
     job = Job.of(
         data,
         options,
@@ -348,7 +351,7 @@ def fit(
         correct=correct,
         groups=groups,
         free_numbers=free_numbers,
-        optimizer=optimizer and name_of(optimizer),
+        optimizer=given and name_of(given),
         runs=runs,
         population=population,
         iterations=iterations,
@@ -377,6 +380,6 @@ def fit(
         raise InputError(Place(option="--anchor"), "the choice of a template is always anchored.", cure)
     plan = plan_for(job, form, progress)
     checkpoint = checkpoint_of(resume, out)
-    result = plan.run(plan.settings, progress, None if isinstance(optimizer, str) else optimizer, checkpoint)
+    result = plan.run(plan.settings, progress, None if isinstance(given, str) else given, checkpoint)
     named = os.fspath(job.template) if isinstance(job.template, str | os.PathLike) else None
     return Fit(result, plan, Commands(name, Path(out), job.data_words(options), named), checkpoint, progress)

@@ -14,7 +14,7 @@ from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, resolve
 from boilfit.data.dataset import Dataset
 from boilfit.data.options import DataOptions, each
-from boilfit.errors import InputError, Place, listed
+from boilfit.errors import InputError, Place, joined_with_and, listed
 from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import REFIT_KEYS
 from boilfit.language.glide import SUFFIX, with_glide_if_possible
@@ -22,6 +22,8 @@ from boilfit.language.template import Template
 from boilfit.report.ranking import ranking_report, ranking_summary, ranking_table
 from boilfit.report.table_files import as_table_file
 from boilfit.store.json_record import record_text
+
+_RUNS = 4
 
 
 class Ranking(StorableResult):
@@ -77,7 +79,7 @@ def rank(
     anchor_strength: float | None = None,
     anchor_states: PathLike | None = None,
     anchor_panel: PathLike | None = None,
-    runs: int = 4,
+    runs: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     name: str | None = None,
@@ -149,7 +151,7 @@ def rank(
         seed=seed,
         jobs=jobs,
     )
-    settings = job.settings.for_refits(runs)
+    settings = job.settings.for_refits(_RUNS if runs is None else runs)
     if not refit and (anchor or anchor_strength is not None or anchor_states or anchor_panel):
         raise InputError(Place(option="--anchor"), "holds a refit, and none is asked for.", "Add `--refit`.")
     name = result_name(name, f"{job.data_name}-rank")
@@ -164,6 +166,10 @@ def rank(
     dataset = job.load([*own.values(), *([] if only else map(catalogue.load, catalogue.names()))], [check_for_all])
     if refit:
         job.note_unused(REFIT_KEYS, dataset, "The ranking")
+    elif unused := [
+        flag for flag, value in {"--runs": runs, "--seed": seed, "--jobs": jobs}.items() if value is not None
+    ]:
+        dataset.note(f"Without --refit nothing is fitted, so the ranking does not use {joined_with_and(unused)}.")
     chosen = candidates(own, only, predicts, process, dataset)
     if glide:
         chosen |= _corrected_for_glide(chosen, dataset)

@@ -11,6 +11,7 @@ from boilfit.api.jobs import result_name, template_of, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, Unstored
 from boilfit.data.options import DataOptions
+from boilfit.engine.losses import DEFAULT_LOSS
 from boilfit.errors import InputError, Place
 from boilfit.fitting.build_problem import build_problem
 from boilfit.fitting.job import Database, Job
@@ -177,8 +178,8 @@ def search(
         raise InputError(Place(option="--steps"), f"{steps!r} is out of range.", cure)
     start = template_of(job, out)
     name = result_name(job.name, f"{job.file.stem if job.file else start.name}-search")
-    dataset = job.load([start], [partial(build_problem, start, loss="mae")])
-    used = {"template", "seed", "jobs", *ANCHOR_KEYS, *(["loss"] if job.settings.loss == "mae" else [])}
+    dataset = job.load([start], [partial(build_problem, start, loss=DEFAULT_LOSS)])
+    used = {"template", "seed", "jobs", *ANCHOR_KEYS, *(["loss"] if job.settings.loss == DEFAULT_LOSS else [])}
     job.note_unused(used, dataset, "The search")
     dataset.notes.announce()
     result = search_forms(

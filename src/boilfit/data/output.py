@@ -108,13 +108,9 @@ def refuse_to_overwrite(path: Path) -> None:
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Write a new file. One that exists may hold somebody's measurements."""
+    """Write a new file, whole or not at all. One that exists may hold somebody's measurements."""
     refuse_to_overwrite(path)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise unwritable(path, error) from None
+    replace_file(path, content, ())
 
 
 def replace_file(path: Path, content: bytes, inputs: Iterable[Path]) -> None:

@@ -1,13 +1,10 @@
-"""How far predictions are from measurements: the losses that a fit lowers, and the figures that it reports."""
+"""How far predictions are from measurements: the figures that are reported."""
 
-from typing import Literal, TypedDict, get_args
+from typing import TypedDict
 
 import numpy as np
 
 from boilfit.arrays import Floats
-
-Loss = Literal["mae", "rmse", "log", "sse"]
-LOSSES: tuple[Loss, ...] = get_args(Loss)
 
 # Stands for any loss that is not finite: libraries compare it safely, and it never wins.
 FAILED = 1e300
@@ -52,24 +49,3 @@ def metrics(predicted: Floats, measured: Floats) -> Metrics:
         within_30_pct=percent((size <= 0.3).astype(float)),
         within_40_pct=percent((size <= 0.4).astype(float)),
     )
-
-
-def residuals_of(loss: Loss, predicted: Floats, measured: Floats) -> Floats:
-    """What the loss sums the sizes or the squares of."""
-    with np.errstate(all="ignore"):
-        if loss == "sse":
-            return predicted - measured
-        return np.log(predicted / measured) if loss == "log" else predicted / measured - 1
-
-
-def loss_from(loss: Loss, residuals: Floats, weights: Floats, n_points: int) -> float:
-    """The loss of these residuals. A single one without a value makes it `FAILED`."""
-    with np.errstate(all="ignore"):
-        total = np.sum(weights * (np.abs(residuals) if loss == "mae" else residuals**2))
-        value = total if loss == "sse" else total / n_points if loss == "mae" else np.sqrt(total / n_points)
-    return float(value) if value < FAILED else FAILED
-
-
-def loss_of(loss: Loss, predicted: Floats, measured: Floats, weights: Floats) -> float:
-    """The loss, for weights whose mean is 1."""
-    return loss_from(loss, residuals_of(loss, predicted, measured), weights, len(measured))

@@ -14,7 +14,8 @@ from boilfit.engine.anchor_rows import AnchorRows, anchor_residuals
 from boilfit.engine.jit.codegen import GeneratedCode
 from boilfit.engine.jit.kernels import Kernels
 from boilfit.engine.jit.routine import Routine, aligned_array, run, run_rows
-from boilfit.engine.metrics import FAILED, Loss, loss_from, residuals_of
+from boilfit.engine.losses import DEFAULT_LOSS, LOSSES, Loss, LossName
+from boilfit.engine.metrics import FAILED
 from boilfit.engine.search_space import Space, thresholds
 from boilfit.language.template import Template
 
@@ -58,11 +59,11 @@ class Problem:
         template: Template,
         inputs: Mapping[str, Floats],
         measured: Floats,
-        loss: Loss = "mae",
+        loss: Loss | LossName = DEFAULT_LOSS,
         weights: Floats | None = None,
     ) -> None:
         self.template = template
-        self.loss = loss
+        self.loss = loss if isinstance(loss, Loss) else LOSSES[loss]
         self.space = Space.of(template)
         self._inputs = inputs
         self._measured = measured
@@ -91,7 +92,7 @@ class Problem:
         """A problem of these points alone, whose loss and whose subsets' losses also answer to `anchor`."""
         problem = Problem(self.template, self._own_inputs(), self.measured, self.loss, self._given_weights)
         problem.anchor = anchor
-        problem._anchor_scale = 1.0 if self.loss == "mae" else _SQUARED_ANCHOR_SCALE * self.residual_unit
+        problem._anchor_scale = _SQUARED_ANCHOR_SCALE * self.residual_unit if self.loss.is_squared else 1.0
         return problem
 
     def for_template(self, template: Template, more_inputs: Mapping[str, Floats] = {}) -> "Problem":
@@ -125,7 +126,7 @@ class Problem:
     @property
     def residual_unit(self) -> float:
         """The size of a residual that is off by 100%."""
-        return (float(np.sqrt(np.mean(self.measured**2))) or 1.0) if self.loss == "sse" else 1.0
+        return 1.0 if self.loss.is_relative else float(np.sqrt(np.mean(self.measured**2))) or 1.0
 
     def predict(self, constants: Mapping[str, float]) -> Floats:
         """The evaluator's predictions, for these values of the free constants."""
@@ -133,12 +134,16 @@ class Problem:
         return evaluator.predict(self.template, self._own_inputs(), values, len(self))
 
     def exact_loss(self, constants: Mapping[str, float]) -> float:
-        residuals = residuals_of(self.loss, self.predict(constants), self.measured)
+        return self.loss.value(self.exact_residuals(constants), self.row_weights, len(self))
+
+    def exact_residuals(self, constants: Mapping[str, float]) -> Floats:
+        """The evaluator's residual at each row."""
+        residuals = self.loss.residuals(self.predict(constants), self.measured)
         if anchor := self.anchor:
             values = self.template.with_values(constants).values()
             predicted = evaluator.predict(self.template, anchor.inputs, values, len(anchor.targets))
             residuals = np.concatenate([residuals, self._anchor_scale * anchor_residuals(predicted, anchor.targets)])
-        return loss_from(self.loss, residuals, self.row_weights, len(self))
+        return residuals
 
     def losses(self, positions: Floats) -> Floats:
         """The kernel's loss for each row."""
@@ -190,15 +195,15 @@ class Problem:
         return {name: values[self.points] for name, values in self._inputs.items()}
 
     def _routine(self, source: GeneratedCode) -> Routine:
-        scale = 1.0 if self.loss == "sse" else 1 / len(self)
-        is_rooted = self.loss in ("rmse", "log")
         weights = self.row_weights
         rows = np.concatenate([self.points, len(self._measured) + np.arange(len(weights) - len(self))])
-        return Routine.over(source, self._kernels.weight, rows, weights, scale, is_rooted)
+        return Routine.over(
+            source, self._kernels.weight, rows, weights, self.loss.scale(len(self)), self.loss.is_rooted
+        )
 
     def _kernel_source(self) -> GeneratedCode:
         # A difference of two large numbers, squared, is beyond float32.
-        if self.loss != "sse":
+        if self.loss.is_relative:
             single = self._kernels.kernel(32)
             if self._agrees_with_evaluator(single):
                 return single

@@ -10,7 +10,7 @@ from boilfit.arrays import Floats
 from boilfit.data import units
 from boilfit.data.dataset import Dataset
 from boilfit.data.meaning import unit_of
-from boilfit.engine.metrics import Loss
+from boilfit.engine.losses import LOSSES, LossName
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError, Place, did_you_mean, listed
 from boilfit.fitting.settings import Settings
@@ -20,14 +20,14 @@ from boilfit.language.template import Template
 _PROBES = 200
 
 
-def build_problem(template: Template, dataset: Dataset, loss: Loss, weight: Sequence[str] = ()) -> Problem:
+def build_problem(template: Template, dataset: Dataset, loss: LossName, weight: Sequence[str] = ()) -> Problem:
     if not template.free:
         raise InputError(
             template.origin, "has no constant to fit.", "Add one to [constants], unfix one, or pass `--free-numbers`."
         )
     inputs = dataset.inputs(template)
     measured = dataset.measured(template)
-    if loss != "sse" and (zero := measured == 0).any():
+    if LOSSES[loss].is_relative and (zero := measured == 0).any():
         cause = f"the measured value is zero, and the {loss} loss is relative to it."
         raise dataset.points.invalid(zero, template.predicts, cause, "Use `--loss sse`, or remove the row.")
     problem = Problem(template, inputs, measured, loss, weights_of(weight, template, dataset, loss))
@@ -76,7 +76,7 @@ def build_anchor(template: Template, dataset: Dataset, settings: Settings, also:
     return Anchor.to(found, settings.anchor_strength, also)
 
 
-def weights_of(names: Sequence[str], template: Template, dataset: Dataset, loss: Loss) -> Floats | None:
+def weights_of(names: Sequence[str], template: Template, dataset: Dataset, loss: LossName) -> Floats | None:
     points = dataset.points
     for name in names:
         if name not in points:
@@ -85,8 +85,8 @@ def weights_of(names: Sequence[str], template: Template, dataset: Dataset, loss:
     labels = [name for name in names if kind_of(name) == "label" or np.isnan(points.numbers_or_nan(name)).all()]
     weights = np.ones(len(points))
     for name in dict.fromkeys(name for name in names if name not in labels):
-        uncertainty = _uncertainty(name, template, dataset, is_relative=loss != "sse")
-        weights = weights / (uncertainty if loss == "mae" else uncertainty**2)
+        uncertainty = _uncertainty(name, template, dataset, LOSSES[loss].is_relative)
+        weights = weights / (uncertainty**2 if LOSSES[loss].is_squared else uncertainty)
     for name in labels:
         _, group = np.unique(points.labels(name).astype(str), return_inverse=True)
         weights = weights / np.bincount(group, weights)[group]

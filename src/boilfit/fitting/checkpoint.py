@@ -187,7 +187,10 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return sorted((repr(key), _plain(item, depth + 1)) for key, item in value.items()), _order(value)
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
-    if hasattr(value, "minimize") and hasattr(value, "__dict__") and depth < _DEEPEST:
+    if inspect.isfunction(value) and depth < _DEEPEST and (source := _own_source(value)):
+        used = inspect.getclosurevars(value)
+        return source, _plain((value.__defaults__, value.__kwdefaults__, used.nonlocals, used.globals), depth + 1)
+    if hasattr(value, "minimize") and hasattr(value, "__dict__") and depth < _DEEPEST and not inspect.ismodule(value):
         kind = type(value)
         return kind.__module__, kind.__qualname__, _own_source(kind), _plain(vars(value), depth + 1)
     return repr(value)
@@ -198,9 +201,9 @@ def _order(mapping: Mapping[Any, Any]) -> list[Any]:
     return [key for key, item in mapping.items() if isinstance(item, Constant)]
 
 
-def _own_source(kind: type) -> str:
+def _own_source(kind: Any) -> str:
     """The source of a user's own back end, which our version does not cover."""
-    if not kind.__module__.startswith("boilfit."):
+    if not str(kind.__module__).startswith("boilfit."):
         with suppress(OSError, TypeError):
             return inspect.getsource(kind)
     return ""

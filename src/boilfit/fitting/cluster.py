@@ -2,26 +2,24 @@
 
 import re
 import threading
-import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import joblib
 
 import boilfit
-from boilfit.engine.problem import Problem
 from boilfit.errors import InputError, Place, Where, listed
-from boilfit.fitting.processes import run_pickled
 from boilfit.fitting.single_run import Run
-from boilfit.optimizers import BackEnd
+from boilfit.fitting.task import Task, unpickled
+from boilfit.fitting.threads import drained, started
 
 try:
     import distributed
-    from distributed.protocol.pickle import dumps
-    from joblib._dask import DaskDistributedBackend
 except ImportError:
     _cure = 'Install it with: pip install "dask[distributed]"'
     raise InputError(Place(option="--scheduler"), "needs Dask, which is not installed.", _cure) from None
@@ -33,14 +31,11 @@ _QUEUED = 2000
 _ADDRESS = re.compile(r"(\w+://)?[^\s/]+:\d{1,5}")
 
 
-def on_cluster(
-    problem: Problem, back_end: BackEnd, seeds: dict[int, int], budget: float, address: str
-) -> Iterator[Run]:
+def on_cluster(task: Task, seeds: dict[int, int], address: str) -> Iterator[Run]:
     """The runs, as they end on a Dask cluster."""
     place = Place(option="--scheduler", value=address)
-    label = uuid.uuid4().hex
     try:
-        packed = dumps((problem, back_end))
+        packed = task.pickled
     except Exception as error:
         cure = "Keep locks and open files out of the back end, or fit without a scheduler."
         raise InputError(place, f"the back end cannot be sent to a worker ({error}).", cure) from None
@@ -49,15 +44,11 @@ def on_cluster(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Scattered data is lost with the workers that hold it. A task's result is made again.
-            pickled = client.submit(bytes, packed, key=f"boilfit-problem-{label}")
-        parallel = joblib.Parallel(
-            -1, backend=_Backend(client=client), return_as="generator_unordered", batch_size=1, pre_dispatch=_QUEUED
-        )
+            pickled = client.submit(bytes, packed, key=f"boilfit-problem-{task.label}")
+        options = {"backend": _Backend(client, pickled), "return_as": "generator_unordered", "pre_dispatch": _QUEUED}
+        work = partial(_run_on_worker, boilfit.__version__, task.label)
         try:
-            yield from parallel(
-                joblib.delayed(_run_on_worker)(boilfit.__version__, label, pickled, *task, budget)
-                for task in seeds.items()
-            )
+            yield from drained(started(work, seeds.items(), n_jobs=-1, **options))
         except (CancelledError, distributed.KilledWorker, OSError) as error:
             is_killed = isinstance(error, distributed.KilledWorker)
             cause = "one worker after another died on the same run." if is_killed else "the cluster was lost."
@@ -106,25 +97,38 @@ def _check_installations(client: Any, place: Where) -> None:
         raise InputError(place, f"{listed(wrong, 3)}.", f"Install {installed()} there, and start them again.")
 
 
-class _Backend(DaskDistributedBackend):  # type: ignore[misc]
+class _Backend(joblib.ParallelBackendBase):  # type: ignore[misc]
     """joblib's own would run here if the cluster had one thread, and wait for ever for a task that Dask gave up."""
 
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any, pickled: Any) -> None:
+        super().__init__()
+        self._client = client
+        self._pickled = pickled
+        # Dask forgets a task whose future nobody holds.
+        self._futures: list[Any] = []
+
     def effective_n_jobs(self, n_jobs: int) -> int:
-        return max(2, sum(self.client.nthreads().values()))
+        return max(2, sum(self._client.nthreads().values()))
 
-    def submit(self, func: Any, callback: Callable[[Any], None]) -> Any:
-        def pass_on_failure(done: Any) -> None:
-            if done.exception() is not None:
-                callback(done.exception())
-
-        future = super().submit(func, callback)
-        future.add_done_callback(pass_on_failure)
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        future = self._client.submit(_with_task, func, self._pickled, pure=False)
+        self._futures.append(future)
+        future.add_done_callback(callback)
         return future
 
     def retrieve_result_callback(self, out: Any) -> Any:
-        if isinstance(out, BaseException):
-            raise out
-        return super().retrieve_result_callback(out)
+        return out.result()
+
+
+# The pickled task of the batch that a worker's thread is making. It travels once, apart from the batches.
+_PICKLED = ContextVar[bytes]("pickled")
+
+
+def _with_task(batch: Callable[[], Any], pickled: bytes) -> Any:
+    _PICKLED.set(pickled)
+    return batch()
 
 
 class _Cancelled(threading.Event):
@@ -141,14 +145,14 @@ class _Cancelled(threading.Event):
         return super().is_set()
 
 
-def _run_on_worker(version: str, label: str, pickled: bytes, index: int, seed: int, budget: float) -> Run:
+def _run_on_worker(version: str, label: str, index_and_seed: tuple[int, int]) -> Run:
     if version != boilfit.__version__:
         cause = f"a worker that joined later has boilfit {boilfit.__version__}."
         raise InputError(
             Place(option="--scheduler"), cause, f"Install boilfit {version} there, and go on with `--resume`."
         )
     stop = _Cancelled()
-    run = run_pickled(label, pickled, index, seed, budget, stop)
+    run = unpickled(label, _PICKLED.get())(index_and_seed, stop)
     if stop.is_set():
         # Dask may want a cancelled task again, and must not then be given a run that was cut short.
         raise distributed.Reschedule

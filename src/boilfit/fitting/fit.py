@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from boilfit.engine.metrics import Metrics, metrics
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError
 from boilfit.fitting.checkpoint import Checkpoint
+from boilfit.fitting.inert import with_inert_restored, without_effect
 from boilfit.fitting.parallel_runs import best_of, near_best, run_all
 from boilfit.fitting.settings import Settings
 from boilfit.fitting.single_run import Run
@@ -70,6 +71,11 @@ class FitResult:
     def on_bounds(self) -> dict[str, str]:
         return self.problem.space.on_bounds(self.constants)
 
+    @cached_property
+    def without_effect(self) -> list[str]:
+        """The constants that keep the template's values because the points cannot move them."""
+        return without_effect(self.problem, self.constants)
+
     @property
     def runs_at_best(self) -> int:
         return len(near_best(self.problem, self.runs, SAME_LOSS))
@@ -114,4 +120,7 @@ def run_fit(
         cause = "no run found constants that give a finite loss over all points."
         cure = "Narrow the bounds, or give each constant a value for which the equations hold."
         raise InputError(problem.template.origin, cause, cure)
+    assert best.constants
+    constants = with_inert_restored(minimised, best.constants)
+    best = runs[best.index] = replace(best, constants=constants, loss=minimised.exact_loss(constants))
     return FitResult(problem, dataset, settings, back_end, runs, best, time.perf_counter() - began, anchor, pull)

@@ -134,7 +134,7 @@ def _file_and_keys(data: Any) -> tuple[Path | None, dict[str, Any]]:
     entries = list(data) if isinstance(data, list | tuple) else [data]
     if not entries:
         raise InputError(Place(detail="data"), "is an empty list.", "Give a table.")
-    job_files = [Path(entry) for entry in entries if _is_job_file(entry)]
+    job_files = [Path(entry) for entry in entries if is_job_file(entry)]
     if not job_files:
         return None, {"data": [dict(entry) if isinstance(entry, Mapping) else {"path": entry} for entry in entries]}
     if len(entries) > 1:
@@ -203,7 +203,7 @@ def _read(path: Path) -> dict[str, Any]:
     return keys | {key: str(_beside(path, keys[key])) for key in ("anchor_states", "anchor_panel") if key in keys}
 
 
-def _is_job_file(data: object) -> bool:
+def is_job_file(data: object) -> bool:
     return isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == ".toml"
 
 

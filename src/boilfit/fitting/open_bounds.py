@@ -39,7 +39,7 @@ def with_open_bounds(problem: Problem, anchor: Anchor | None) -> Template | None
     within = trial({})[1]
     found, beyond = trial(widest)
     # An exact fit is not improved by less rounding.
-    if found is None or beyond >= within * (1 - _GAIN) - 1e-9 * problem.residual_unit ** (1 + (problem.loss == "sse")):
+    if found is None or beyond >= within * (1 - _GAIN) - 1e-9 * problem.residual_unit**problem.loss.power:
         return None
     opened = {}
     for name in derived:

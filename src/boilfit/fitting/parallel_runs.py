@@ -1,20 +1,21 @@
 """Independent seeded runs of one back end, in parallel."""
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from boilfit.engine.problem import Problem
 from boilfit.fitting.checkpoint import Checkpoint, Journal, fingerprint
-from boilfit.fitting.processes import here_or_in_processes, suits_processes
+from boilfit.fitting.processes import here_or_in_processes
 from boilfit.fitting.settings import Settings
 from boilfit.fitting.single_run import Run as Run
 from boilfit.fitting.single_run import run_once as run_once
-from boilfit.fitting.threads import cores, in_parallel
-from boilfit.optimizers import BackEnd
+from boilfit.fitting.task import Task
+from boilfit.fitting.threads import cores, drained, started
+from boilfit.optimizers import BackEnd, search_of
 
 _ROUNDING = 1e-13
 
@@ -33,51 +34,56 @@ def run_all(
     """The runs as they end. One checkpoint may serve several calls."""
     seeds = run_seeds(settings.seed, settings.runs)
     budget = settings.evaluations or math.inf
+    task = Task(problem, back_end, budget)
     to_do = dict(enumerate(seeds))
     if checkpoint is None:
-        yield from _made(problem, back_end, to_do, budget, settings)
+        yield from _made(task, to_do, settings)
         return
     with closing(Journal(checkpoint.folder, fingerprint(problem, back_end, budget, seeds), len(seeds))) as journal:
         for run in journal.begin(checkpoint.resume):
             del to_do[run.index]
             yield run
-        for run in _made(problem, back_end, to_do, budget, settings):
+        for run in _made(task, to_do, settings):
             journal.add(run)
             yield run
 
 
-def _made(
-    problem: Problem, back_end: BackEnd, seeds: dict[int, int], budget: float, settings: Settings
-) -> Iterator[Run]:
+def _made(task: Task, seeds: dict[int, int], settings: Settings) -> Iterator[Run]:
+    """The runs, on the scheduler that is named, or else on a caller's joblib back end, or else on our own choice."""
     if not seeds:
         return
     if settings.scheduler is not None:
         from boilfit.fitting.cluster import on_cluster
 
-        yield from on_cluster(problem, back_end, seeds, budget, settings.scheduler)
-    elif suits_processes(back_end) and (jobs := settings.jobs or cores()) > 1:
-        yield from here_or_in_processes(problem, back_end, seeds, budget, jobs)
-    else:
-        yield from _on_threads(problem, back_end, seeds, budget, settings.jobs or cores())
+        yield from on_cluster(task, seeds, settings.scheduler)
+        return
+    from joblib.parallel import get_active_backend
 
-
-def _on_threads(problem: Problem, back_end: BackEnd, seeds: dict[int, int], budget: float, jobs: int) -> Iterator[Run]:
-    stop = threading.Event()
-
-    def run(index: int) -> Run:
-        return run_once(problem, back_end, index, seeds[index], budget, stop)
-
+    joblib_back_end, configured_jobs = get_active_backend()
+    # Only one that was set by `joblib.parallel_config` prevails over a preference.
+    is_callers = get_active_backend(prefer="threads")[0] is joblib_back_end
+    jobs = settings.jobs or configured_jobs or cores()
+    search = search_of(task.back_end)
+    if not is_callers and getattr(search, "holds_gil", False) and jobs > 1:
+        yield from here_or_in_processes(task, seeds, jobs)
+        return
+    if getattr(search, "takes_turns", False) and (not is_callers or getattr(joblib_back_end, "uses_threads", False)):
+        # The time that a run spent waiting for its turn would count as its own.
+        jobs = 1
+    return_as = "generator_unordered" if joblib_back_end.supports_return_generator else "list"
     try:
-        yield from in_parallel(run, seeds, jobs, in_order=False)
+        with threadpool_limits(1):
+            yield from drained(started(task, seeds.items(), n_jobs=jobs, prefer="threads", return_as=return_as))
     finally:
-        stop.set()
+        task.stop.set()
 
 
 def highest_alike(problem: Problem, loss: float, share: float, floor: float = _ROUNDING) -> float:
     """The highest loss that is within `share` of `loss`, or within a deviation of `floor` at each point."""
-    if problem.loss == "sse":
-        return float((math.sqrt(loss * (1 + share)) + floor * np.linalg.norm(problem.measured)) ** 2)
-    return loss * (1 + share) + floor
+    power = problem.loss.power
+    deviations = floor * (np.ones(len(problem)) if problem.loss.is_relative else problem.measured)
+    of_floor = problem.loss.value(deviations, np.ones(len(problem)), len(problem))
+    return float(((loss * (1 + share)) ** (1 / power) + of_floor ** (1 / power)) ** power)
 
 
 def near_best(problem: Problem, runs: list[Run], share: float) -> list[Run]:

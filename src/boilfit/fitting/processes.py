@@ -1,21 +1,18 @@
 """Runs in processes, for the back ends whose Python code keeps threads from helping."""
 
-import functools
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from threadpoolctl import threadpool_limits
 
-from boilfit.engine.problem import Problem
-from boilfit.fitting.single_run import Run, run_once
-from boilfit.optimizers import BackEnd
+from boilfit.fitting.single_run import Run
+from boilfit.fitting.task import Task
+from boilfit.fitting.threads import drained, started
 
 # About what it costs a process to import and load the kernels.
 START_SECONDS = 4.0
@@ -23,17 +20,7 @@ START_SECONDS = 4.0
 _IDLE_SECONDS = 10
 
 
-def suits_processes(back_end: BackEnd) -> bool:
-    """Whether the back end is one of ours that gains nothing from threads."""
-    # A user's own back end may not pickle, or may keep state that its author looks at afterwards.
-    parts = [back_end, *(part for part in getattr(back_end, "__dict__", {}).values() if hasattr(part, "minimize"))]
-    is_ours = all(type(part).__module__.startswith("boilfit.") for part in parts)
-    return is_ours and any(getattr(part, "holds_gil", False) for part in parts)
-
-
-def here_or_in_processes(
-    problem: Problem, back_end: BackEnd, seeds: dict[int, int], budget: float, jobs: int
-) -> Iterator[Run]:
+def here_or_in_processes(task: Task, seeds: dict[int, int], jobs: int) -> Iterator[Run]:
     """One run at a time, until their pace shows that processes would repay their start."""
     left = dict(seeds)
     seconds = list[float]()
@@ -48,7 +35,7 @@ def here_or_in_processes(
             timer.daemon = True
             timer.start()
             try:
-                run = run_once(problem, back_end, index, seed, budget, is_slow if len(left) > 1 else None)
+                run = task((index, seed), is_slow if len(left) > 1 else None)
             finally:
                 timer.cancel()
             # A run may take hours, with the other cores idle: better to begin it again beside the others.
@@ -58,28 +45,18 @@ def here_or_in_processes(
             seconds.append(run.seconds)
             yield run
     if left:
-        yield from _in_processes(problem, back_end, left, budget, min(jobs, len(left)))
-
-
-def _in_processes(
-    problem: Problem, back_end: BackEnd, seeds: dict[int, int], budget: float, jobs: int
-) -> Iterator[Run]:
-    import joblib
-
-    label = uuid.uuid4().hex
-    pickled = pickle.dumps((problem, back_end))
-    parallel = joblib.Parallel(
-        jobs,
-        backend="loky",
-        return_as="generator_unordered",
-        batch_size=1,
-        idle_worker_timeout=_IDLE_SECONDS,
-        initializer=_end_with,
-        initargs=(os.getpid(),),
-    )
-    with _ctrl_c_held():
-        runs = parallel(joblib.delayed(run_pickled)(label, pickled, *task, budget) for task in seeds.items())
-    yield from runs
+        with _ctrl_c_held():
+            runs = started(
+                task,
+                left.items(),
+                n_jobs=min(jobs, len(left)),
+                backend="loky",
+                return_as="generator_unordered",
+                idle_worker_timeout=_IDLE_SECONDS,
+                initializer=_end_with,
+                initargs=(os.getpid(),),
+            )
+        yield from drained(runs)
 
 
 @contextmanager
@@ -128,24 +105,3 @@ def _end_with(parent: int) -> None:
     # On Windows the parent's id outlives it, and may be a launcher's.
     if sys.platform != "win32":
         threading.Thread(target=watch, daemon=True).start()
-
-
-_unpacking = threading.Lock()
-
-
-def run_pickled(
-    label: str, pickled: bytes, index: int, seed: int, budget: float, stop: threading.Event | None = None
-) -> Run:
-    """One run in a worker. `pickled` holds the problem and the back end, and `label` names their job."""
-    with _unpacking:
-        problem, back_end = _unpickled(label, pickled)
-    return run_once(problem, back_end, index, seed, budget, stop)
-
-
-# A worker may serve a few jobs by turns, and compiles for each once.
-@functools.lru_cache(maxsize=4)
-def _unpickled(label: str, pickled: bytes) -> tuple[Problem, BackEnd]:
-    problem, back_end = pickle.loads(pickled)
-    # For good: lifting the limit after one run would lift it for those on the worker's other threads.
-    threadpool_limits(1)
-    return problem, back_end

@@ -8,6 +8,7 @@ import numpy as np
 
 from boilfit.arrays import Floats
 from boilfit.engine.problem import Problem
+from boilfit.fitting.inert import with_inert_restored
 from boilfit.fitting.parallel_runs import best_of, run_seeds
 from boilfit.fitting.single_run import run_once
 from boilfit.optimizers.auto import Auto
@@ -22,7 +23,7 @@ def quick_fit(problem: Problem, seed: int, runs: int, stop: threading.Event | No
         for index, run_seed in enumerate(run_seeds(seed, runs))
     ]
     best = best_of(problem, made)
-    return best.constants if best else None
+    return with_inert_restored(problem, best.constants) if best and best.constants else None
 
 
 def refit_from(problem: Problem, start: Floats, stages: Sequence[Stage]) -> tuple[dict[str, float], float]:

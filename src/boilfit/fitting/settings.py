@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from boilfit import tomlfile
-from boilfit.engine.metrics import Loss
+from boilfit.engine.losses import DEFAULT_LOSS, LossName
 from boilfit.errors import InputError, Place, reworded
 
 ANCHOR_KEYS = ("cautious", "anchor", "anchor_strength", "anchor_states", "anchor_panel")
@@ -25,7 +25,7 @@ class Settings(tomlfile.Schema):
     polish: bool = False
     # Each run's budget.
     evaluations: Annotated[int, Field(ge=1, le=10**15)] | None = None
-    loss: Loss = "mae"
+    loss: LossName = DEFAULT_LOSS
     weight: list[str] = []
     cautious: bool = False
     anchor: bool = False

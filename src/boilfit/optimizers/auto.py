@@ -112,7 +112,7 @@ def _fresh(objective: Objective, sample: Problem, count: int, is_first: bool, rn
     if is_first and objective.start is not None:
         positions[0] = objective.start
     # Only a loss relative to the measurements shares its optimum, roughly, with the logarithm's.
-    stage = _PULL_IN._replace(in_log=sample.loss != "sse")
+    stage = _PULL_IN._replace(in_log=sample.loss.is_relative)
     pending = np.arange(count)
     for _ in range(_SCREENED):
         moved = positions[pending]
@@ -157,7 +157,7 @@ def _hops(objective: Objective, sample: Problem, leaders: Floats, count: int, rn
     for index in sample.thresholds:
         is_redrawn[:, index] |= rng.random(count) < 0.5
     positions = np.where(is_redrawn, _random(objective, sample, count, rng), positions)
-    descend(objective, sample, positions, _PULL_IN._replace(in_log=sample.loss != "sse"))
+    descend(objective, sample, positions, _PULL_IN._replace(in_log=sample.loss.is_relative))
     return positions
 
 

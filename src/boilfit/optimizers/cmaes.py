@@ -63,6 +63,8 @@ class CovarianceAdaptation:
         # cma does not support one dimension, so a lone constant gets an idle companion.
         mean = np.resize(np.clip((start - lower) / span, 0, 1), max(2, size))
         options = {**_OPTIONS, "popsize": population, "randn": lambda *shape: rng.standard_normal(shape)}
+        # cma would cut any step down to a third of the range.
+        options["maxstd"] = max(self.sigma, 1 / 3)
         if self.iterations:
             options["maxiter"] = self.iterations
         with np.errstate(all="ignore"):

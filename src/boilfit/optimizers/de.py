@@ -41,9 +41,10 @@ class DifferentialEvolution:
         fills_budget = self.iterations is None and objective.budget < math.inf
         iterations = math.ceil(objective.budget / self.population) if fills_budget else self.iterations or _ITERATIONS
         self._evolve(objective, objective.starts(self.population, rng), iterations, rng)
-        # scipy stops once all members have the same loss.
-        while fills_budget:
-            self._evolve(objective, objective.starts(self.population + 1, rng)[1:], iterations, rng)
+        # scipy stops once all members have the same loss, as they do when none has a finite one.
+        while fills_budget or (objective.best is None and objective.evaluations < self.population * iterations):
+            left = iterations if fills_budget else iterations - int(objective.evaluations) // self.population
+            self._evolve(objective, objective.starts(self.population + 1, rng)[1:], left, rng)
 
     def _evolve(self, objective: Objective, members: Floats, iterations: int, rng: np.random.Generator) -> None:
         with np.errstate(over="ignore"):

@@ -48,7 +48,7 @@ class HarrisHawks:
         for first in range(0, iterations, burst):
             progress = np.arange(first, min(first + burst, iterations)) / iterations
             _hunt(kernel, objective.log, bounds, hawks, losses, progress, _source_of(rng))
-            objective.checkpoint()
+            objective.check_in()
 
 
 class _RandomSource(NamedTuple):

@@ -41,7 +41,7 @@ def descend(objective: Objective, part: Problem, positions: Floats, stage: Stage
     """Move each row downhill, in place, on the objective's problem or a part of it. Returns their losses."""
     routine = part.jacobian
     size = positions.shape[1]
-    if part.loss != "mae" or stage.in_log:
+    if part.loss.is_squared or stage.in_log:
         stage = stage._replace(smoothing=0.0)
     bounds = np.array([objective.lower, objective.upper])
     linears = aligned_array((2, 1 + size, routine.handle.n), "float64")
@@ -60,7 +60,7 @@ def descend(objective: Objective, part: Problem, positions: Floats, stage: Stage
                 routine.handle, routine.weights, bounds, most_effect, positions[some], losses[some],
                 burst, objective.log, cost, is_whole, linears, scratch,
             )  # fmt: skip
-            objective.checkpoint()
+            objective.check_in()
             if is_converged:
                 break
     return losses

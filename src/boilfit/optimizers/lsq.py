@@ -1,7 +1,7 @@
 """scipy's bounded least squares with the analytic Jacobian, reweighted to minimise the chosen loss."""
 
-import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -16,6 +16,7 @@ _SMOOTHING = (0.3, 0.03, 3e-3, 3e-4)
 _ITERATIONS = 10_000
 _CANDIDATE_STARTS = 20
 _WILD_RESIDUAL = 1e60
+_NO_SLOPE = 1e-15
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class LeastSquares:
         if start is not None and _is_tame(objective, start, False):
             position = start
         else:
-            in_log = loss != "sse"
+            in_log = loss.is_relative
             candidates = rng.uniform(objective.lower, objective.upper, (_CANDIDATE_STARTS, len(objective.lower)))
             position = next(
                 (candidate for candidate in candidates if _is_tame(objective, candidate, in_log)), candidates[0]
@@ -44,7 +45,7 @@ class LeastSquares:
             # A prediction a thousand times too low has a relative deviation of -1 and no slope. Its log has one.
             if in_log:
                 position = self._descend(objective, position, 1e-3, in_log=True)
-        if loss != "mae":
+        if loss.is_squared:
             self._descend(objective, position, 1e-15)
             return
         for share in _SMOOTHING:
@@ -63,31 +64,36 @@ class LeastSquares:
             return start
         root_weights = np.sqrt(objective.problem.row_weights)
 
-        @functools.lru_cache(maxsize=1)
-        def linearised(position: bytes) -> tuple[Floats, Floats]:
-            _, residuals, jacobian = objective.linearise(np.frombuffer(position), in_log)
+        # scipy asks for a Jacobian only at the position that it tried last, and only if it accepts that step.
+        last_jacobian: Callable[[], Floats]
+
+        def weighted_residuals(position: Floats) -> Floats:
+            nonlocal last_jacobian
+            residuals, jacobian = objective.linearise(position, in_log)
             factor = slope = root_weights
             if smoothing:
                 # Residuals whose squares are sqrt(r^2 + s^2) - s.
                 size = np.hypot(residuals, smoothing)
                 factor = root_weights / np.sqrt(size + smoothing)
                 slope = root_weights * np.sqrt(size + smoothing) / (2 * size)
-            return factor * residuals, np.clip(slope[:, None] * jacobian, -1e100, 1e100)
+            last_jacobian = lambda: np.clip(slope[:, None] * jacobian(), -1e100, 1e100)  # noqa: E731
+            return np.asarray(factor * residuals)
 
         with np.errstate(all="ignore"):
             result = least_squares(
-                lambda position: linearised(position.tobytes())[0],
+                weighted_residuals,
                 start,
-                jac=lambda position: linearised(position.tobytes())[1],
+                jac=lambda position: last_jacobian(),
                 bounds=(objective.lower, objective.upper),
-                x_scale="jac" if objective.problem.loss == "sse" else objective.upper - objective.lower,
+                x_scale=objective.upper - objective.lower if objective.problem.loss.is_relative else "jac",
                 ftol=tolerance,
                 xtol=1e-15,
-                gtol=None,
+                # With none at all, it would go on for ever where no constant has a slope.
+                gtol=_NO_SLOPE,
                 max_nfev=self.iterations or _ITERATIONS,
             )
         return np.asarray(result.x)
 
 
 def _is_tame(objective: Objective, position: Floats, in_log: bool) -> bool:
-    return bool(np.all(np.abs(objective.linearise(position, in_log)[1]) < _WILD_RESIDUAL))
+    return bool(np.all(np.abs(objective.linearise(position, in_log)[0]) < _WILD_RESIDUAL))

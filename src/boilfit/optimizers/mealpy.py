@@ -3,11 +3,9 @@
 import functools
 import inspect
 import math
-import random
-import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -16,17 +14,22 @@ import numpy as np
 from boilfit.arrays import Floats
 from boilfit.errors import InputError, Place, did_you_mean
 from boilfit.optimizers.objective import Objective, RunOver
+from boilfit.optimizers.own import seeded_globally
 from boilfit.optimizers.settings import checked
 
 # Those that fail the check in tests/optimizers/test_mealpy.py, with mealpy 3.0.2.
 REFUSED = {"OriginalPSS": "the same seed gives different results"}
+
+# Settings that a class takes through its **kwargs, so that its signature does not show them.
+_UNNAMED_SETTINGS = {
+    "BaseGA": {"selection": str, "k_way": float, "crossover": str, "mutation": str, "mutation_multipoints": bool}
+}
 
 _ITERATIONS = 500
 _MOST_ITERATIONS = 100_000
 _TRIAL_ITERATIONS = 8
 # Many add up or square their losses, which must not overflow.
 _WORST_LOSS = 1e100
-_GLOBAL_GENERATORS = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,7 @@ class Mealpy:
 
         # One variable with vector bounds: one a constant would put every random position on the diagonal.
         problem = {"obj_func": loss, "bounds": FloatVar(lb=lower, ub=upper), "minmax": "min", "log_to": None}
-        with _seeded_globally(seed), np.errstate(all="ignore"), warnings.catch_warnings():
+        with seeded_globally(seed), np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             try:
                 model.solve(problem, starting_solutions=starts, seed=seed)
@@ -142,6 +145,7 @@ def configured(name: str, settings: Mapping[str, Any]) -> Mealpy:
         if key not in ("epoch", "pop_size") and parameter.default is not parameter.empty
     }
     types = {"population": int, "iterations": int, **{key: _type_of(parameter) for key, parameter in own.items()}}
+    types |= _UNNAMED_SETTINGS.get(name, {})
     values = checked(f"mealpy:{name}", settings, types)
     population = values.pop("population", signature["pop_size"].default)
     iterations = values.pop("iterations", None)
@@ -170,19 +174,3 @@ def _full_name(given: str) -> str:
     hint = f"Did you mean {' or '.join(variants)}? " if variants else did_you_mean(given, spellings)
     cure = f"{hint}Give the name of its class, as in mealpy:OriginalHHO or mealpy:L_SHADE."
     raise InputError(Place(option="--optimizer"), f'mealpy has no optimizer "{given}".', cure)
-
-
-@contextmanager
-def _seeded_globally(seed: int) -> Iterator[None]:
-    """Seed the global generators within the block."""
-    # Some draw from the global generators, so runs in one process take turns, and leave them as they were.
-    with _GLOBAL_GENERATORS:
-        numpy_state = np.random.get_state()
-        python_state = random.getstate()
-        np.random.seed(seed)
-        random.seed(seed)
-        try:
-            yield
-        finally:
-            np.random.set_state(numpy_state)
-            random.setstate(python_state)

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -93,21 +93,30 @@ class Objective:
 
     def __call__(self, positions: Floats) -> Floats:
         """The loss of each row, clipped to the bounds. A loss that is not finite comes back as 1e300."""
-        inside = np.ascontiguousarray(np.clip(np.atleast_2d(positions), self.lower, self.upper), dtype=np.float64)
+        rows = np.atleast_2d(positions)
+        if rows.shape[1:] != self.lower.shape:
+            raise ValueError(f"a position has {len(self.lower)} numbers, and the loss was given {np.shape(positions)}")
+        inside = np.ascontiguousarray(np.clip(rows, self.lower, self.upper), dtype=np.float64)
         losses = np.empty(len(inside))
         _evaluate_rows(self.problem.kernel.handle, self.log, inside, losses)
-        self.checkpoint()
+        self.check_in()
         return losses
 
-    def linearise(self, position: Floats, in_log: bool = False) -> tuple[float, Floats, Floats]:
-        """The loss in float64, the points' residuals and their Jacobian."""
+    def linearise(self, position: Floats, in_log: bool = False) -> tuple[Floats, Callable[[], Floats]]:
+        """The rows' residuals in float64, for one evaluation, and a function that gives and charges their Jacobian."""
         position = np.clip(position, self.lower, self.upper)
-        if not charge(self.log, self.jacobian_cost(self.problem)):
+        if not charge(self.log, 1.0):
             raise RunOver
         loss, residuals, jacobian = self.problem.linearise(position, in_log)
         record(self.log, position, loss)
-        self.checkpoint()
-        return loss, residuals, jacobian
+        self.check_in()
+
+        def paid_jacobian() -> Floats:
+            if not charge(self.log, self.jacobian_cost(self.problem) - 1):
+                raise RunOver
+            return jacobian
+
+        return residuals, paid_jacobian
 
     def jacobian_cost(self, part: Problem) -> float:
         """What finite differences would take, in evaluations, and pro rata on a part of the points."""
@@ -120,8 +129,8 @@ class Objective:
             positions[0] = self.start
         return positions
 
-    def checkpoint(self) -> None:
-        """A compiled back end calls this between its bursts of work."""
+    def check_in(self) -> None:
+        """Note the time, and end the run if it is over. A compiled back end calls this between its bursts of work."""
         if self.evaluations > 1.02 * self._clock[-1][0]:
             self._clock.append((self.evaluations, self.seconds))
         if self.log.tally[IS_EXHAUSTED] or (self._stop and self._stop.is_set()):
@@ -164,7 +173,7 @@ class Objective:
         return self.log.best.copy() if self.best_loss < FAILED else None
 
     def history(self) -> Floats:
-        """Rows of evaluations, best loss so far and seconds. Seconds are interpolated between checkpoints."""
+        """Rows of evaluations, best loss so far and seconds. Seconds are interpolated between check-ins."""
         steps = self.log.history[self.log.history[:, 0] > 0]
         steps[:, 1] = np.minimum.accumulate(steps[:, 1])
         clock = np.array([*self._clock, (self.evaluations + 1e-9, self.seconds)])

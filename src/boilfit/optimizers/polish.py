@@ -24,12 +24,12 @@ def polish(objective: Objective) -> None:
     if objective.best is None:
         return
     problem = objective.problem
-    stages = _SMOOTH if problem.loss != "mae" else _KINKED[: 3 if len(problem) > _MANY_POINTS else None]
+    stages = _SMOOTH if problem.loss.is_squared else _KINKED[: 3 if len(problem) > _MANY_POINTS else None]
     for _ in range(5):
         position = np.array([objective.best])
         # A float32 loss that is too low by its rounding would outrank the true optimum.
         objective.log.tally[BEST_LOSS] *= 1 + 1e-5
-        objective.log.tally[BEST_LOSS] += 1e-6 * (problem.loss != "sse")
+        objective.log.tally[BEST_LOSS] += 1e-6 * problem.loss.is_relative
         for stage in stages:
             descend(objective, problem, position, stage)
         if not _move_thresholds(objective):

@@ -7,7 +7,8 @@ from boilfit.analysis.groups import longest_series
 from boilfit.analysis.scoring import Score
 from boilfit.arrays import Floats, Labels
 from boilfit.data.dataset import Dataset
-from boilfit.engine.metrics import Loss, deviation
+from boilfit.engine.losses import LOSSES, LossName
+from boilfit.engine.metrics import deviation
 from boilfit.fitting.settings import Settings
 from boilfit.fluids.quantities import QUANTITIES
 from boilfit.report import figures
@@ -18,9 +19,10 @@ def source_labels(dataset: Dataset) -> Labels | None:
     return dataset.points.labels("source") if "source" in dataset.points else None
 
 
-def loss_scale(loss: Loss) -> tuple[float, str]:
+def loss_scale(name: LossName) -> tuple[float, str]:
     """The factor by which losses are shown, and their label."""
-    return (1, "Sum of squares") if loss == "sse" else (100, f"{loss.upper()} loss [%]")
+    loss = LOSSES[name]
+    return 100**loss.power if loss.is_relative else 1, loss.label
 
 
 def weighted_by(settings: Settings) -> str:

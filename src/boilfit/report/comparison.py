@@ -14,10 +14,11 @@ from boilfit.report.text import aligned
 
 # A smaller ratio of times could be the machine's load.
 _CLEARLY_SOONER = 3
+_SPENT_ENOUGH = 0.8
 
 
 def _shown_loss(result: ComparisonResult, loss: float) -> str:
-    return f"{loss:.6g}" if result.settings.loss == "sse" else f"{100 * loss:.6g}%"
+    return f"{100 * loss:.6g}%" if result.problem.loss.is_relative else f"{loss:.6g}"
 
 
 def _headline(result: ComparisonResult) -> str:
@@ -47,10 +48,29 @@ def comparison_verdict(result: ComparisonResult) -> list[str]:
         for standing in result.standings
         if standing["failed"]
     ]
+    lines += fairness_lines(result)
     if result.given_target is None and all(standing["evaluations_to_target"] is None for standing in result.standings):
         lines.append("No optimizer reaches the target in most runs. To compare costs, raise --evaluations or --target.")
     if result.lowest > result.threshold:
         lines.append(f"No run reached the target. The lowest loss was {_shown_loss(result, result.lowest)}.")
+    return lines
+
+
+def fairness_lines(result: ComparisonResult) -> list[str]:
+    """The optimizers that did not compete on the terms that they were offered."""
+    budget = result.settings.evaluations or 0
+    lines = []
+    for standing in result.standings:
+        if standing["evaluations"] < _SPENT_ENOUGH * budget:
+            lines.append(
+                f"{standing['name']} spent only {standing['evaluations'] / budget:.0%} of its budget in its median "
+                "run, so it might do better with more iterations."
+            )
+        if not standing["repeatable"]:
+            lines.append(
+                f"{standing['name']} gave two different runs from one seed, so its figures cannot be repeated. "
+                "Let it draw from the generator `rng` that it is given."
+            )
     return lines
 
 
@@ -133,13 +153,14 @@ def _rules(result: ComparisonResult) -> list[str]:
 def comparison_summary(result: ComparisonResult) -> str:
     """The report's tables of losses and of costs side by side, and the verdict."""
     rows = [
-        ["", "", "", "", "", "median", "median", "reach", "to target:", ""],
+        ["", "", "", "", "", "", "median", "median", "reach", "to target:", ""],
         [
             loss_scale(result.settings.loss)[1],
             "best",
             "median",
             "worst",
-            "IQR",
+            "mean",
+            "std",
             "evaluations",
             "seconds",
             "target",
@@ -148,7 +169,7 @@ def comparison_summary(result: ComparisonResult) -> str:
         ],
     ]
     for of_losses, of_costs in zip(_losses_table(result).rows, _costs_table(result).rows, strict=True):
-        name, *losses, spread, _, evaluations, seconds = of_losses
+        name, *losses, spread, _, _, evaluations, seconds = of_losses
         _, reached, evaluations_to_target, seconds_to_target, *_ = of_costs
         has_arrived = evaluations_to_target is not None
         rows.append(
@@ -164,7 +185,7 @@ def comparison_summary(result: ComparisonResult) -> str:
             ]
         )
     notes = [_target_rule(result), "The cost to target is the median run's, and - if that never got there."]
-    table = aligned(rows, "<" + ">" * 9)
+    table = aligned(rows, "<" + ">" * 10)
     return "\n".join([_headline(result), "", *table, "", *comparison_verdict(result), "", *notes, *_rules(result)])
 
 
@@ -186,14 +207,14 @@ def _losses_table(result: ComparisonResult) -> Table:
     rows = [
         [
             standing["name"],
-            *(standing[key] and scale * standing[key] for key in ("best", "median", "worst", "iqr")),
+            *(standing[key] and scale * standing[key] for key in ("best", "median", "worst", "mean", "std", "iqr")),
             *(standing[key] for key in ("failed", "evaluations", "seconds")),
         ]
         for standing in result.standings
     ]
-    headers = ["Optimizer", "Best", "Median", "Worst", "IQR", "Failed runs", "Evaluations", "Seconds"]
+    headers = ["Optimizer", "Best", "Median", "Worst", "Mean", "Std", "IQR", "Failed runs", "Evaluations", "Seconds"]
     caption = f"{label} at the end of a run, and the median evaluations and seconds of a run."
-    return Table("losses", caption, headers, rows, ["", "#.6g", "#.6g", "#.6g", ".2g", "", "", ".4f"])
+    return Table("losses", caption, headers, rows, ["", "#.6g", "#.6g", "#.6g", "#.6g", ".2g", ".2g", "", "", ".4f"])
 
 
 def _losses(result: ComparisonResult) -> Section:

@@ -148,7 +148,7 @@ def _apart(low: float, high: float) -> tuple[str, str]:
 
 
 def _cautions(result: FitResult) -> list[str]:
-    """The reasons not to trust the search."""
+    """What the search left unsettled."""
     lines = []
     if result.runs_at_best == 1 < len(result.runs):
         advice = "more --runs" if result.settings.optimizer == "auto" else "--optimizer auto"
@@ -157,6 +157,9 @@ def _cautions(result: FitResult) -> list[str]:
         lines.append(f"{failed} runs found no constants with a value at every point.")
     if (template := result.problem.template).evidence == "unconfirmed":
         lines.append(f"{template.name} is unconfirmed: its form may differ from the paper's. Its notes say where.")
+    if names := result.without_effect:
+        has, keeps = ("has", "it keeps") if len(names) == 1 else ("have", "each keeps")
+        lines.append(f"{joined_with_and(names)} {has} no effect on these points, so {keeps} the template's value.")
     if count := len(result.on_bounds):
         ended = "1 constant ended" if count == 1 else f"{count} constants ended"
         lines.append(f"{ended} on a bound: the data cannot fix such a constant, or its bounds are too tight.")

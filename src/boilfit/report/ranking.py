@@ -11,6 +11,7 @@ from boilfit.analysis.ranking import RankedTemplate, RankingResult
 from boilfit.data import units
 from boilfit.data.meaning import predicted_in_si, unit_of
 from boilfit.data.units import conversion
+from boilfit.engine.losses import DEFAULT_LOSS
 from boilfit.errors import listed
 from boilfit.language.glide import SUFFIX
 from boilfit.report import figures
@@ -38,7 +39,7 @@ def _headline(result: RankingResult) -> str:
     kind = f"{result.process} correlations" if result.process else "correlations"
     headline = f"{len(result.order)} {kind} for {result.predicts} {done} on {where}"
     settings = result.settings
-    if settings and (settings.weight or settings.loss != "mae"):
+    if settings and (settings.weight or settings.loss != DEFAULT_LOSS):
         headline += f", by the {settings.loss} loss{weighted_by(settings)}"
     return headline
 

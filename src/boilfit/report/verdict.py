@@ -10,6 +10,7 @@ from boilfit.analysis.diagnostics.cross_validation import is_one_rig
 from boilfit.analysis.diagnostics.usefulness import Usefulness
 from boilfit.analysis.procedure import Prepared
 from boilfit.data.meaning import is_published
+from boilfit.engine.losses import DEFAULT_LOSS
 from boilfit.errors import as_typed
 from boilfit.fitting.fit import FitResult
 
@@ -53,7 +54,7 @@ def _same_form(result: FitResult) -> list[str]:
     """The flags that say what was fitted, other than the template."""
     settings = result.settings
     words = ["--correct"] * bool(settings.correct) + ["--free-numbers"] * settings.free_numbers
-    words += ["--loss", settings.loss] * (settings.loss != "mae")
+    words += ["--loss", settings.loss] * (settings.loss != DEFAULT_LOSS)
     for flag, values in (("--group", settings.groups), ("--weight", settings.weight)):
         words += [word for value in values for word in (flag, value)]
     return words

@@ -25,6 +25,11 @@ def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
         cure = "Use up to 100 letters, digits, spaces and . _ + -, a letter or digit first. For a folder, use `--out`."
         raise InputError(Place(option="--name"), f'"{name}" cannot name a result.', cure)
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        cause = f'this system\'s file names are in {sys.getfilesystemencoding()}, which cannot spell "{name}".'
+        raise InputError(Place(option="--name"), cause, "Choose a name in ASCII, or set PYTHONUTF8=1.") from None
     if _is_device(name):
         raise InputError(Place(option="--name"), f'Windows keeps the name "{name}" for a device.', "Choose another.")
 

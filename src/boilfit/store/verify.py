@@ -77,7 +77,7 @@ def verify_fit(path: Path, given: Sequence[Data], rerun: bool) -> VerificationRe
     settings = stored_settings(fitted.fit, fitted.origin)
     start = fitted.with_starts(fitted.fit.get("start", {}))
     if rerun and settings.optimizer.startswith("own:"):
-        cause = f"the optimizer was your own Python object ({settings.optimizer}), and cannot be rerun."
+        cause = f"the optimizer was your own code ({settings.optimizer}), and cannot be rerun."
         raise InputError(Place(option="--rerun"), cause, "Leave out `--rerun`.")
     tables = _tables_of(found, fitted, given)
     found.source_checked = all(data is not None for data in tables)

@@ -18,7 +18,7 @@ _SMOOTHING = 0.03
 # The ridge keeps terms low, near the points and about twice as wide as the points' spread.
 _RIDGE_OF_HEIGHT, _RIDGE_OF_CENTRE, _RIDGE_OF_WIDTH = 0.5, 0.04, 0.1
 # On more points than this the ridge grows, or high terms that cancel each other would swing just outside the data.
-_RIDGE_POINTS = 300
+_RIDGE_POINTS = 1200
 _USUAL_LOG_WIDTH = 0.7
 # No term is wider than this, or it would not fade.
 _MOST_LOG_WIDTH = 3.0

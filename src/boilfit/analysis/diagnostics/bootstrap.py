@@ -206,7 +206,7 @@ def _refits(problem: Problem, start: Floats, sources: list[Indices], seed: int, 
         for at, drawn in zip(sources, times, strict=True):
             factors[at] = drawn
         kept = np.flatnonzero(factors)
-        stages = _KINKED if problem.loss == "mae" else _SMOOTH
+        stages = _SMOOTH if problem.loss.is_squared else _KINKED
         constants, loss = refit_from(problem.subset(kept, factors[kept]), start, stages)
         return list(constants.values()) if loss < FAILED else None
 

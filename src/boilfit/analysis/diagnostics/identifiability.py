@@ -57,7 +57,7 @@ def identify(problem: Problem, constants: Mapping[str, float], dataset: Dataset)
         kept = findings.kept()
         inflation = fitted.inflation(kept)
         errors: dict[str, float | None] = dict.fromkeys(free)
-        if problem.loss != "mae" and fitted.n_points > len(kept):
+        if problem.loss.is_squared and fitted.n_points > len(kept):
             scatter = np.sqrt(fitted.squares / (fitted.n_points - len(kept)))
             for index, error in zip(kept, scatter * inflation / fitted.lengths[kept], strict=True):
                 error *= abs(constants[free[index]]) if problem.space.is_log[index] else 1
@@ -93,7 +93,7 @@ class _Slopes:
         jacobian[np.isnan(jacobian)] = 0
         triangle = _triangle_of(jacobian)
         lengths = np.linalg.norm(triangle, axis=0)
-        size = np.linalg.norm((root * problem.measured if problem.loss == "sse" else root)[usable])
+        size = np.linalg.norm((root if problem.loss.is_relative else root * problem.measured)[usable])
         has_effect = lengths * np.maximum(np.abs(position), 1) > 1e-14 * size
         lengths = np.where(has_effect, lengths, 1)
         squares = float(np.sum((root * residuals)[usable] ** 2))

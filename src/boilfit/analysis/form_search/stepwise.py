@@ -12,7 +12,6 @@ from boilfit.analysis.form_search.moves import Moves
 from boilfit.analysis.groups import folds_of, split
 from boilfit.anchoring.anchor import Anchor
 from boilfit.arrays import Floats, Indices
-from boilfit.engine.metrics import loss_of
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError
 from boilfit.fitting.refit import quick_fit, refit_from
@@ -124,7 +123,7 @@ class StepwiseSearch:
         predicted = np.empty(len(problem))
         for (_, held), constants in zip(self._splits, list(folds), strict=True):
             predicted[held] = problem.subset(held).predict(constants)
-        held_out = loss_of("mae", predicted, self._measured, problem.weights)
+        held_out = problem.loss.value(problem.loss.residuals(predicted, self._measured), problem.weights, len(problem))
         fitted = problem.exact_loss(values)
         return Trial(form, problem.template.with_values(values), fitted, held_out, anchored.exact_loss(values) - fitted)
 

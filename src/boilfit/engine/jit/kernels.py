@@ -11,7 +11,7 @@ from boilfit.engine.jit.codegen import GeneratedCode, ImplicitEquation
 from boilfit.engine.jit.derivative import gradients
 from boilfit.engine.jit.graph import Node, Varies
 from boilfit.engine.jit.lowering import LN2, Lowering
-from boilfit.engine.metrics import Loss
+from boilfit.engine.losses import Loss, Residual
 from boilfit.language.template import Template
 
 
@@ -61,24 +61,24 @@ class Kernels:
         if self._is_logarithmic:
             core = self._log2_ratio
             log_factor = graph.number(LN2)
-            factor = graph("mul", self._prediction if self._loss == "sse" else self._ratio, LN2)
+            factor = graph("mul", self._ratio if self._loss.is_relative else self._prediction, LN2)
         else:
             core = self._prediction
             log_factor = graph("div", 1, self._prediction)
-            factor = graph.number(1) if self._loss == "sse" else graph("div", 1, self._measured)
-        factor = log_factor if self._loss == "log" else factor
+            factor = graph("div", 1, self._measured) if self._loss.is_relative else graph.number(1)
+        factor = log_factor if self._loss.residual == "logarithm" else factor
         if scale := self._anchor_scale:
             of_anchor = graph("mul", log_factor, graph("mul", scale, self._anchor_residual()[1]))
             factor = graph("where", graph("gt", scale, 0), of_anchor, factor)
         factor = graph("where", in_log, log_factor, factor)
         # A point on the edge of the domain, such as x = 0, has 0 times infinity where the limit is 0.
         slopes = [graph("finite", graph("mul", factor, slope)) for slope in self._slopes(core)]
-        stored = graph("where", in_log, self._residual("log"), residual)
+        stored = graph("where", in_log, self._residual("logarithm"), residual)
         return GeneratedCode(self._summand(residual), [stored, *slopes], self._balance(), 64)
 
     def _row_residual(self) -> Node:
         graph = self._graph
-        residual = self._residual(self._loss)
+        residual = self._residual(self._loss.residual)
         if scale := self._anchor_scale:
             return graph("where", graph("gt", scale, 0), graph("mul", scale, self._anchor_residual()[0]), residual)
         return residual
@@ -87,19 +87,19 @@ class Kernels:
         """`anchor_rows.anchor_residuals`, and its derivative over ln(predicted)."""
         graph = self._graph
         is_too_low = graph("lt", self._ratio, LEAST_RATIO)
-        log_ratio = graph("where", is_too_low, math.log(LEAST_RATIO), self._residual("log"))
+        log_ratio = graph("where", is_too_low, math.log(LEAST_RATIO), self._residual("logarithm"))
         excess = graph("sub", log_ratio, graph("max", graph("min", log_ratio, TOLERANCE), -TOLERANCE))
         slope = graph("where", graph("gt", graph("abs", log_ratio), TOLERANCE), STEEPNESS, 1)
         return graph("add", log_ratio, graph("mul", excess, STEEPNESS - 1)), graph("where", is_too_low, 0, slope)
 
-    def _residual(self, loss: Loss) -> Node:
-        if loss == "sse":
+    def _residual(self, kind: Residual) -> Node:
+        if kind == "difference":
             return self._graph("sub", self._prediction, self._measured)
-        return self._graph("mul", self._log2_ratio, LN2) if loss == "log" else self._graph("sub", self._ratio, 1)
+        return self._graph("mul", self._log2_ratio, LN2) if kind == "logarithm" else self._graph("sub", self._ratio, 1)
 
     def _summand(self, residual: Node) -> Node:
         graph = self._graph
-        size = graph("abs", residual) if self._loss == "mae" else graph("mul", residual, residual)
+        size = graph("mul", residual, residual) if self._loss.is_squared else graph("abs", residual)
         return graph("mul", self.weight, size)
 
     def _is_implicit(self) -> bool:

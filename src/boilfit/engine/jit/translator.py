@@ -2,8 +2,10 @@
 
 The part is: floats, integers and booleans; contiguous arrays and tuples of these; assignments, `if`, `for` over a
 `range`, and `return`; arithmetic and comparisons; the calls in `_FunctionWriter._built_in`; and other such functions.
-A variable keeps the type of its first value. Indices are not checked, and are never negative. Division by zero gives
-what IEEE says. `np.empty` takes its room on the stack, so it is for small arrays that are not returned.
+A variable keeps the type of its first value, and is set on every path to its use. `and` and `or` give booleans. What
+would not run as it does in Python is refused. Indices are not checked against the length, nor a variable index for its
+sign. Division by zero gives what IEEE says. `np.empty` takes its room on the stack, so it is for small arrays that are
+not returned. Keep this part of Python as small as it is.
 """
 
 import ast
@@ -12,7 +14,7 @@ import inspect
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,12 @@ def translate(function: Callable[..., Any], arguments: Sequence[Any], name: str)
     return str(module)
 
 
+def _set_in_all(paths: Sequence[set[str] | None]) -> set[str] | None:
+    """The names that are set on each of the paths that lead on."""
+    onward = [names for names in paths if names is not None]
+    return set.intersection(*onward) if onward else None
+
+
 class _FunctionWriter:
     """A value is one of LLVM's scalars, an `Array` of them, or a tuple of values."""
 
@@ -49,6 +57,11 @@ class _FunctionWriter:
         self._builder = ir.IRBuilder(target.append_basic_block())
         # By name: a value whose leaves are the addresses of its scalars.
         self._variables: dict[str, Any] = {}
+        # The names that are set on every path to here. None where no path leads.
+        self._set: set[str] | None = set()
+        # The same at each `break`, for each loop that is open.
+        self._at_breaks: list[list[set[str] | None]] = []
+        self._locals = set(self._source.__code__.co_varnames)
         # Where `continue` and `break` lead, for each loop that is open.
         self._loops: list[tuple[ir.Block, ir.Block]] = []
 
@@ -58,6 +71,8 @@ class _FunctionWriter:
         for parameter, value in zip(definition.args.args, arguments, strict=True):
             self._assign(ast.Name(parameter.arg), value)
         self._statements(definition.body[1:] if ast.get_docstring(definition) else definition.body)
+        if self._set is not None and self._source.__annotations__["return"]:
+            raise TypeError(f"{self._source.__qualname__}: cannot compile a path that returns no value")
         self.finish(FLOAT(0))
 
     def finish(self, result: Any) -> None:
@@ -91,23 +106,40 @@ class _FunctionWriter:
                 case ast.Expr(source):
                     self._value(source)
                 case ast.If(test, body, otherwise):
-                    with builder.if_else(self._as(BOOLEAN, self._value(test))) as branches:
-                        for branch, inside in zip(branches, (body, otherwise), strict=True):
-                            with branch:
-                                self._statements(inside)
+                    self._branches(test, body, otherwise)
                 case ast.For(target, ast.Call(ast.Name("range"), limits), body, otherwise):
                     self._loop(target, [self._value(limit) for limit in limits], body, otherwise)
                 case ast.Continue() | ast.Break():
                     builder.branch(self._loops[-1][isinstance(statement, ast.Break)])
+                    self._at_breaks[-1] += [self._set] * isinstance(statement, ast.Break)
+                    self._set = None
                     builder.position_at_end(builder.append_basic_block())
                 case ast.Return(source):
+                    if bool(source) != bool(self._source.__annotations__["return"]):
+                        raise self._unsupported(statement)
                     self.finish(self._value(source) if source else FLOAT(0))
+                    self._set = None
                     builder.position_at_end(builder.append_basic_block())
                 case _:
                     raise self._unsupported(statement)
 
+    def _branches(self, test: ast.expr, *bodies: list[ast.stmt]) -> None:
+        before = self._set
+        ends = []
+        with self._builder.if_else(self._condition(test)) as branches:
+            for branch, body in zip(branches, bodies, strict=True):
+                with branch:
+                    self._set = before
+                    self._statements(body)
+                    ends.append(self._set)
+        self._set = _set_in_all(ends)
+
     def _loop(self, target: ast.expr, limits: list[Any], body: list[ast.stmt], otherwise: list[ast.stmt]) -> None:
         builder = self._builder
+        if any(limit.type != INTEGER for limit in limits):
+            raise self._unsupported(target)
+        set_before = self._set
+        self._at_breaks.append([])
         start, stop = limits[:2] if len(limits) > 1 else (INTEGER(0), limits[0])
         step = limits[2] if len(limits) > 2 else INTEGER(1)
         before = builder.block
@@ -131,7 +163,10 @@ class _FunctionWriter:
         builder.branch(head)
 
         builder.position_at_end(exhausted)
+        self._set = set_before
+        at_breaks = self._at_breaks.pop()
         self._statements(otherwise)
+        self._set = _set_in_all([self._set, *at_breaks])
         builder.branch(after)
         builder.position_at_end(after)
 
@@ -143,6 +178,8 @@ class _FunctionWriter:
                     self._assign(part, item)
             case ast.Subscript(array, index):
                 element = self._element(array, index)
+                if element.shape:
+                    raise self._unsupported(target)
                 builder.store(self._as(element.element, value), element.data)
             case ast.Name(name):
                 if name not in self._variables:
@@ -151,9 +188,11 @@ class _FunctionWriter:
                         slots = [self._room_for(scalar.type) for scalar in leaves(value)]
                     self._variables[name] = rebuilt(value, iter(slots))
                 for slot, scalar in zip(leaves(self._variables[name]), leaves(value), strict=True):
-                    if scalar.type == FLOAT and slot.allocated_type != FLOAT:
+                    # Only a float holds the values of the other types.
+                    if slot.allocated_type not in (scalar.type, FLOAT):
                         raise self._unsupported(target)
                     builder.store(self._as(slot.allocated_type, scalar), slot)
+                self._set = None if self._set is None else self._set | {name}
             case _:
                 raise self._unsupported(target)
 
@@ -162,7 +201,9 @@ class _FunctionWriter:
         match node:
             case ast.Constant(bool() | int() | float() as number):
                 return SCALARS[type(number)](number)
-            case ast.Name(name) if name in self._variables:
+            case ast.Name(name) if name in self._locals:
+                if self._set is None or name not in self._set:
+                    raise self._unsupported(node)
                 slots = self._variables[name]
                 return rebuilt(slots, (builder.load(slot) for slot in leaves(slots)))
             case ast.Name(name):
@@ -179,10 +220,10 @@ class _FunctionWriter:
                 part = self._element(array, index)
                 return part if part.shape else builder.load(part.data, typ=part.element)
             case ast.UnaryOp(ast.Not(), operand):
-                return builder.not_(self._as(BOOLEAN, self._value(operand)))
+                return builder.not_(self._condition(operand))
             case ast.UnaryOp(ast.USub(), operand):
                 value = self._value(operand)
-                return builder.fneg(value) if value.type == FLOAT else builder.neg(value)
+                return builder.fneg(value) if value.type == FLOAT else builder.neg(self._as(INTEGER, value))
             case ast.BinOp(base, ast.Pow(), ast.Constant(int() as power)) if power > 0:
                 return reduce(lambda a, b: self._arithmetic("mul", a, b), [self._value(base)] * power)
             case ast.BinOp(base, ast.Pow(), power):
@@ -193,19 +234,37 @@ class _FunctionWriter:
                 values = [self._value(operand) for operand in (first, *others)]
                 signs = [_COMPARISONS[type(op)] for op in ops]
                 return reduce(builder.and_, map(self._comparison, signs, values, values[1:]))
-            case ast.BoolOp(op, [first, *rest]):
-                later = ast.Call(ast.Name("bool"), [ast.BoolOp(op, rest) if len(rest) > 1 else rest[0]], [])
-                if isinstance(op, ast.And):
-                    return self._value(ast.IfExp(first, later, ast.Constant(False)))
-                return self._value(ast.IfExp(first, ast.Constant(True), later))
+            case ast.BoolOp():
+                return self._connected(node, self._boolean)
             case ast.IfExp(test, chosen, otherwise):
-                return self._choice(test, chosen, otherwise)
+                return self._choice(
+                    node, self._condition(test), partial(self._value, chosen), partial(self._value, otherwise)
+                )
             case ast.Call(called, arguments, []):
                 function, values = self._value(called), [self._value(argument) for argument in arguments]
                 result = self.call(function, values) if hasattr(function, "may_reorder") else None
                 if result := result or self._built_in(function, values):
                     return result
         raise self._unsupported(node)
+
+    def _condition(self, node: ast.expr) -> Any:
+        """Whether an expression of any type is true."""
+        if isinstance(node, ast.BoolOp):
+            return self._connected(node, self._condition)
+        return self._as(BOOLEAN, self._value(node))
+
+    def _boolean(self, node: ast.expr) -> Any:
+        """An operand of an `and` or an `or` whose value is used. Python would give back a number as it is."""
+        if (value := self._value(node)).type != BOOLEAN:
+            raise self._unsupported(node)
+        return value
+
+    def _connected(self, node: ast.BoolOp, truth_of: Callable[[ast.expr], Any]) -> Any:
+        first, *rest = node.values
+        later = partial(truth_of, ast.BoolOp(node.op, rest) if len(rest) > 1 else rest[0])
+        if isinstance(node.op, ast.And):
+            return self._choice(node, truth_of(first), later, lambda: BOOLEAN(False))
+        return self._choice(node, truth_of(first), lambda: BOOLEAN(True), later)
 
     def _built_in(self, function: Any, values: list[Any]) -> Any:
         """The result of a call of one of Python's or NumPy's functions. None for one that is not known."""
@@ -218,7 +277,7 @@ class _FunctionWriter:
             return self._intrinsic(_INTRINSICS[function], *values)
         if function is math.isnan:
             return builder.fcmp_unordered("uno", values[0], values[0])
-        if function in (min, max):
+        if function in (min, max) and len(values) == 2:
             first, second = self._alike(*values)
             return builder.select(self._comparison("<" if function is min else ">", second, first), second, first)
         if function is np.empty:
@@ -236,6 +295,10 @@ class _FunctionWriter:
         builder = self._builder
         whole = self._value(array)
         indices = leaves(self._value(index))
+        is_negative = any(isinstance(part, ast.UnaryOp) for part in getattr(index, "elts", [index]))
+        is_negative |= any(isinstance(one, ir.Constant) and one.constant < 0 for one in indices)
+        if is_negative or len(indices) > len(whole.shape) or any(one.type != INTEGER for one in indices):
+            raise self._unsupported(ast.Subscript(array, index))
         offset = INTEGER(0)
         for axis, length in enumerate(whole.shape):
             offset = builder.mul(offset, length, flags=["nsw"])
@@ -251,14 +314,16 @@ class _FunctionWriter:
         address.type = ir.PointerType()
         return address
 
-    def _choice(self, test: ast.expr, *choices: ast.expr) -> Any:
+    def _choice(self, node: ast.expr, condition: Any, *choices: Callable[[], Any]) -> Any:
         """The value of one of two expressions of one type. The other is not worked out."""
         builder = self._builder
         incoming = []
-        with builder.if_else(self._as(BOOLEAN, self._value(test))) as branches:
+        with builder.if_else(condition) as branches:
             for branch, choice in zip(branches, choices, strict=True):
                 with branch:
-                    incoming.append((self._value(choice), builder.block))
+                    incoming.append((choice(), builder.block))
+        if incoming[0][0].type != incoming[1][0].type:
+            raise self._unsupported(node)
         result = builder.phi(incoming[0][0].type)
         for value, block in incoming:
             result.add_incoming(value, block)
