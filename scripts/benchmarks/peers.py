@@ -1,4 +1,4 @@
-"""the default fit against scipy, lmfit and mealpy, each with our loss and our start. Five minutes."""
+"""the default fit against scipy, lmfit and mealpy, with our loss and start. Then the papers' claim. Ten minutes."""
 
 import boilfit
 from benchmarks.rivals import CHF, EQ7_R290, EQ7_TUBE, EQ8_TUBE, lmfit_descent, mealpy_hho, scipy_de, scipy_descent
@@ -13,7 +13,27 @@ RUNS = {
 }
 
 
+CLAIM = (EQ7_R290, EQ7_TUBE, EQ8_TUBE, CHF)
+BUDGET, RUNS_EACH = 50_000, 10
+
+
+def harris_hawks_at_equal_budget() -> None:
+    """The papers' claim, that Harris Hawks finds better constants than the classical methods."""
+    for task in CLAIM:
+        if is_present(task.data):
+            found = boilfit.compare(task.data, task.template, runs=RUNS_EACH, evaluations=BUDGET, progress=False)
+            print(f"  {task.label}, {RUNS_EACH} runs of {BUDGET:,} evaluations: mean, std and best MAE")
+            for one in found.optimizers:
+                print(f"    {one['name']:5}", *(f"{100 * one[key]:8.3f}" for key in ("mean", "std", "best")))
+            print(f"    {found.verdict}", flush=True)
+
+
 def main() -> None:
+    against_other_tools()
+    harris_hawks_at_equal_budget()
+
+
+def against_other_tools() -> None:
     for task, peers in RUNS.items():
         if not is_present(task.data):
             continue

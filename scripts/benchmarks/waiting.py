@@ -1,5 +1,6 @@
 """how long a user waits: whole processes, with validation and the report, against a plain script. Three minutes."""
 
+import io
 import itertools
 import os
 import statistics
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from benchmarks.rivals import TUBE
 from benchmarks.timing import EQ7, R290, ROOT, SHARED, is_present, report_at_most
 
 PLAIN_FIT = SHARED / "yardstick" / "plain_fit.py"
+RELEASE = "ca91bda"
 ROUNDS = 3
 NEW_TEMPLATES = ("wattelet-1994", "kandlikar-1990", "liu-winterton-1991")
 
@@ -48,9 +51,11 @@ def main() -> None:
             lambda: boilfit(*job, cache=next(numbers)),
             new_state,
         )
-        _report("the README's job, warm, to the plain script", warm, plain, 0.4)
+        _report("the job of Eq. 7, warm, to the plain script", warm, plain, 0.4)
         _report("the same with empty caches", cold, plain, 1.3)
         _report("predict at a new state, to the plain script", state, plain, 0.15)
+
+        _against_the_release(folder, lambda: boilfit(*job))
 
         pairs = [[boilfit("fit", R290, "--template", template) for _ in range(2)] for template in NEW_TEMPLATES]
         _report("a new template's first fit, to its second", *map(sum, zip(*pairs, strict=True)), 1.25)
@@ -58,6 +63,20 @@ def main() -> None:
             for cache, words in (("warm", "for the first time"), ("rank", "with empty caches")):
                 first, second = (boilfit("rank", TUBE, "--refit", cache=cache) for _ in range(2))
                 _report(f"rank --refit of the R134a tube {words}, to its second time", first, second, 1.5)
+
+
+def _against_the_release(folder: Path, ours: Callable[[], float]) -> None:
+    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"  skipped: this clone has no commit {RELEASE}")
+        return
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / RELEASE)
+    command = [sys.executable, "-m", "boilfit", "fit", ROOT / "configs" / "r290.toml"]
+    variables = {"PYTHONPATH": f"{folder}/{RELEASE}/src", "BOILFIT_CACHE": f"{folder}/{RELEASE}/cache"}
+    seconds_of(command, folder, **variables)
+    _report(
+        f"the same job, to its time at {RELEASE}", *medians(ours, lambda: seconds_of(command, folder, **variables)), 1.1
+    )
 
 
 def medians(*jobs: Callable[[], float]) -> list[float]:

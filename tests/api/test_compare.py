@@ -74,9 +74,9 @@ def test_the_clock_is_mentioned_where_losses_tie(line):
     compared = compare(line, Scripted(2), Scripted(2))._first
     for standing, seconds in zip(compared.standings, (8.0, 2.0), strict=True):
         standing["seconds_to_target"] = seconds
-    assert "own:Scripted#2 reaches the target sooner" in comparison_verdict(compared)[-1]
+    assert "own:Scripted#2 reaches the target sooner" in " ".join(comparison_verdict(compared))
     compared.standings[0]["seconds_to_target"] = 4.0
-    assert "sooner" not in comparison_verdict(compared)[-1]
+    assert "sooner" not in " ".join(comparison_verdict(compared))
 
 
 def test_too_few_runs_are_said_to_be(line):

@@ -71,8 +71,7 @@ def test_the_suffix_and_the_flag_ask_for_the_same_one_polish():
     polished = optimizers.create("hho", {}, polish=True)
     assert optimizers.create("hho+polish", {}) == optimizers.create("hho+polish", {}, polish=True) == polished
     assert polished != optimizers.create("hho", {})
-    assert optimizers.search_of(optimizers.create("cmaes+polish", {})).holds_gil
-    assert not polished.holds_gil
+    assert optimizers.search_of(polished) == optimizers.create("hho", optimizers.settings_of(polished))
 
 
 def test_only_plain_values_of_any_object_are_recorded():

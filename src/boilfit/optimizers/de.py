@@ -41,7 +41,7 @@ class DifferentialEvolution:
         fills_budget = self.iterations is None and objective.budget < math.inf
         iterations = math.ceil(objective.budget / self.population) if fills_budget else self.iterations or _ITERATIONS
         self._evolve(objective, objective.starts(self.population, rng), iterations, rng)
-        # scipy stops once all members have the same loss, as they do when none has a finite one.
+        # A search ends early once all members have the same loss, or if none has a finite one.
         while fills_budget or (objective.best is None and objective.evaluations < self.population * iterations):
             left = iterations if fills_budget else iterations - int(objective.evaluations) // self.population
             self._evolve(objective, objective.starts(self.population + 1, rng)[1:], left, rng)
@@ -57,6 +57,8 @@ class DifferentialEvolution:
                 mutation=(0.5, 1) if self.mutation is None else self.mutation,
                 recombination=self.recombination,
                 rng=rng,
+                # With no finite loss to follow, the members would only shrink onto one another.
+                callback=lambda intermediate_result: objective.best is None,
                 vectorized=True,
                 updating="deferred",
                 # The default tolerance stops early on a flat loss, and the polish assumes a smooth one.
