@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from boilfit import catalogue
+from boilfit.fluids import references
 from boilfit.fluids.quantities import QUANTITIES, Quantity
 from boilfit.language.template import Template
 
 DOCS = Path(__file__).parents[1] / "docs"
 NOTICE = "<!-- Written by scripts/make_docs.py. -->"
+TABLE_NOTICE = "<!-- This table is written by scripts/make_docs.py. -->"
+REFERENCES = {"REFPROP_FIT": "REFPROP", "VDI_TABULAR": "VDI table", "VDI_PPDS": "VDI equation"}
 KINDS = {"label": "Labels", "input": "Inputs", "measured": "Measured", "property": "Properties", "group": "Groups"}
 EVIDENCE = {
     "confirmed": "Two independent sources give the formula",
@@ -133,8 +136,30 @@ def catalogue_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def fluids_page() -> str:
+    """The page as it is, with its table of CoolProp's deviations written anew."""
+    rows = [
+        [
+            fluid,
+            f"`{name}`",
+            *(f"{found.off_pct[key]:+.1f}" if key in found.off_pct else "" for key in REFERENCES),
+            "corrected" if found.polynomial else "warned of",
+        ]
+        for fluid, deviations in references.DEVIATIONS.items()
+        for name, found in deviations.items()
+    ]
+    versions = " and ".join(f"{name} {version}" for name, version in references.VERSIONS.items())
+    written = table(["Fluid", "Property", *REFERENCES.values(), "It is"], sorted(rows, key=lambda row: row[-1]))
+    before, _, after = (DOCS / "fluids.md").read_text(encoding="utf-8").split(TABLE_NOTICE)
+    return TABLE_NOTICE.join([before, f"\nCoolProp's deviation in per cent, with {versions}:\n\n{written}\n\n", after])
+
+
 def pages() -> dict[Path, str]:
-    return {DOCS / "quantities.md": quantities_page(), DOCS / "catalogue.md": catalogue_page()}
+    return {
+        DOCS / "fluids.md": fluids_page(),
+        DOCS / "quantities.md": quantities_page(),
+        DOCS / "catalogue.md": catalogue_page(),
+    }
 
 
 if __name__ == "__main__":

@@ -12,9 +12,12 @@ from support import dataset, template
 
 from boilfit import catalogue
 from boilfit.analysis.scoring import predictions
+from boilfit.data.options import ReadOptions
+from boilfit.data.properties.curves import Curves
 from boilfit.engine import evaluator
 from boilfit.errors import InputError
 from boilfit.exporters.build_listing import build_listing
+from boilfit.exporters.carried import carried, with_fluid_inside
 from boilfit.language.glide import with_glide
 
 AWKWARD_TEXT = 'a */ b /* "c" \'d\' %{ 50% \\ $x_1 & {e} # ??/ </b> """ \u00e9\u2028\nexit(3)\r\n=1+1 \\'
@@ -118,6 +121,31 @@ def end_cases():
     given = [{"x": -0.001}, {"x": 1.001}, {"G": -300.0}, {"G": 900.0}, {"q": -1.0}, {}, {"mu_l": -1.0}]
     held = [{"x": 0.0}, {"x": 0.9}, {"G": 100.0}, {"G": 500.0}, {"q": 0.0}, {}, {"mu_l": -1.0}]
     yield listing, ends_of(form, listing, TURBULENT, given)[0], np.array(ends_of(form, listing, TURBULENT, held)[1])
+
+
+def with_fluid(form, fluid, variable, clamp=False):
+    """The listing that carries the fluid's properties."""
+
+    def inside(listing):
+        return with_fluid_inside(listing, carried(listing, Curves(fluid, ReadOptions()), fluid, variable, []), clamp)
+
+    return build_listing(form, f"of_{fluid}", "carried", clamp=clamp, with_fluid=inside)
+
+
+@functools.cache
+def carried_cases():
+    """Listings that carry a fluid, along their tables and beyond them, with the evaluator's values of each listing."""
+    cases = []
+    for name, fluid, variable in (("kandlikar-1990", "R22", "T_sat"), ("chen-1966", "R454B", "p_sat")):
+        listing = with_fluid(catalogue.load(name), fluid, variable)
+        table = listing.inputs[0].tabulated
+        states = [
+            {variable: at} for at in (*np.linspace(table.min, table.max, 5), 0.999 * table.min, 1.001 * table.max)
+        ]
+        states.append({"x": 0.0})
+        rows = np.array([[state.get(it.name, it.check) for it in listing.inputs] for state in states])
+        cases.append((listing, rows, np.array([listing.value_at(state) for state in states])))
+    return cases
 
 
 def or_nan(function, row):

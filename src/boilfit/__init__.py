@@ -12,6 +12,7 @@ __version__ = "0.3.0"
 _HOMES = {
     "Check": "api.check",
     "Comparison": "api.compare",
+    "Correlation": "api.load",
     "DataWarning": "errors",
     "Export": "api.export",
     "Fit": "api.fit",
@@ -30,6 +31,7 @@ _HOMES = {
     "fit": "api.fit",
     "history": "api.versions",
     "init": "api.examples",
+    "load": "api.load",
     "map": "api.map",
     "predict": "api.predict",
     "rank": "api.rank",
@@ -55,6 +57,8 @@ if TYPE_CHECKING:
     from boilfit.api.export import export as export
     from boilfit.api.fit import Fit as Fit
     from boilfit.api.fit import fit as fit
+    from boilfit.api.load import Correlation as Correlation
+    from boilfit.api.load import load as load
     from boilfit.api.map import Patterns as Patterns
     from boilfit.api.map import map as map
     from boilfit.api.predict import Prediction as Prediction

@@ -103,3 +103,12 @@ def test_the_plot_is_shaded_from_the_limit_on(tmp_path, monkeypatch):
     assert (tmp_path / "h.pdf").read_bytes().startswith(b"%PDF")
     (shade,) = figures[0].axes[0].patches
     assert (shade.get_x(), shade.get_width()) == pytest.approx((7.7, 2.3), abs=0.01)
+
+
+def test_coefficient_of_zero_and_dryout_get_a_warning():
+    state = {"T_sat": "10C", "G": 200, "q": 15e3, "D": 0.008, "x": 1}
+    with pytest.warns(boilfit.DataWarning, match="a coefficient of 0"):
+        boilfit.predict("shah-2022", fluid="R134a", set=state)
+    state = {"T_sat": "0C", "G": 600, "q": 20e3, "D": 0.002, "x": 0.95}
+    with pytest.warns(boilfit.DataWarning, match="past dryout"):
+        boilfit.predict("kim-mudawar-2013", fluid="CO2", set=state)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exported import catalogue_cases, end_cases, hard_case, need
+from exported import carried_cases, catalogue_cases, end_cases, hard_case, need
 from support import template
 
 from boilfit.engine import evaluator
@@ -31,6 +31,7 @@ def cases():
     found = [
         *catalogue_cases(),
         *end_cases(),
+        *carried_cases(),
         (replace(hard, function="hard"), *values),
         small_case("no_constants", "spare = 2 * t\ny = t^0.5 + ln(t)"),
         small_case("nan_kept", "y = min(max(sqrt(t), 1), a)", "a = 3"),
@@ -77,6 +78,12 @@ def in_python(folder, cases):
     return run(folder, sys.executable, "-W", "error", "main.py")
 
 
+def in_python_one_by_one(folder, cases):
+    lines = [f"from {name} import {name}" for name in write(folder, cases, "python", ".py")]
+    (folder / "main.py").write_text("\n".join([*lines, *(f"print({it})" for it in calls(cases))]))
+    return run(folder, sys.executable, "-W", "error", "main.py")
+
+
 def in_c(folder, cases):
     gcc, names = need("gcc"), write(folder, cases, "c", ".c")
     # Each file has its own static functions.
@@ -111,7 +118,7 @@ def in_octave(folder, cases):
     return run(folder, octave, "--no-gui", "--norc", "--quiet", "main.m")
 
 
-@pytest.mark.parametrize("program", [in_python, in_c, in_fortran, in_octave])
+@pytest.mark.parametrize("program", [in_python, in_python_one_by_one, in_c, in_fortran, in_octave])
 def test_code_agrees_with_the_evaluator(program, cases, tmp_path):
     values = [float(word) for word in program(tmp_path, cases).split()]
     assert len(values) == sum(len(rows) for _, rows, _ in cases)

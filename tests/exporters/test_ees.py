@@ -59,7 +59,12 @@ def interpreted(listing, in_degrees=False):
 
 
 def test_every_template_agrees_with_the_evaluator_in_degrees_and_radians():
-    for listing, rows, expected in (exported.hard_case(), *exported.catalogue_cases(), *exported.end_cases()):
+    for listing, rows, expected in (
+        exported.hard_case(),
+        *exported.catalogue_cases(),
+        *exported.end_cases(),
+        *exported.carried_cases(),
+    ):
         for in_degrees in (False, True):
             function = interpreted(listing, in_degrees)
             found = [exported.or_nan(function, row) for row in (*rows, [it.check for it in listing.inputs])]

@@ -77,7 +77,12 @@ def call(function, row):
 
 
 def test_every_template_parses_and_agrees_with_the_evaluator():
-    for listing, rows, expected in (exported.hard_case(), *exported.catalogue_cases(), *exported.end_cases()):
+    for listing, rows, expected in (
+        exported.hard_case(),
+        *exported.catalogue_cases(),
+        *exported.end_cases(),
+        *exported.carried_cases(),
+    ):
         function = parsed(listing)
         found = [exported.or_nan(partial(call, function), row) for row in (*rows, [it.check for it in listing.inputs])]
         np.testing.assert_allclose(found, [*expected, listing.check_value], rtol=1e-10, err_msg=listing.function)
@@ -86,7 +91,7 @@ def test_every_template_parses_and_agrees_with_the_evaluator():
 
 def test_openmodelica_loads_every_template_without_a_warning_and_agrees_with_predict(tmp_path):
     omc = exported.need("omc")
-    cases = [exported.hard_case(), *exported.catalogue_cases(), *exported.end_cases()]
+    cases = [exported.hard_case(), *exported.catalogue_cases(), *exported.end_cases(), *exported.carried_cases()]
     # Its interpreter runs them, with no compiler.
     script = ['setCommandLineOptions("-d=-gen");']
     for listing, rows, _ in cases:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
-from exported import AWKWARD_TEXT, catalogue_cases, end_cases, hard_case, need
+from exported import AWKWARD_TEXT, carried_cases, catalogue_cases, end_cases, hard_case, need
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils import get_column_letter
@@ -15,6 +15,8 @@ from support import template
 from boilfit.exporters import render
 from boilfit.exporters.build_listing import build_listing
 from boilfit.exporters.listing import one_line
+
+NESTED = "".join(f"where(t == {n}, {n}, " for n in range(71)) + "0" + ")" * 71
 
 
 def opened(listing, data_only=False):
@@ -70,6 +72,7 @@ def small_cases():
     yield small("y = -t^2 + 2^3^t"), [[2], [None]], [508, np.nan]
     yield small("v = w^2\ny = v + w", more=solve), [[4], [0.25], [16], [17], [0.1]], [6, 0.75, 20, np.nan, np.nan]
     yield small("u = ln(t)\ny = where(t > 0 and u > 1, u, 7) + where(t < 0 or u > 1, 1, u)"), [[-1], [1]], [8, 7]
+    yield small(f"y = {NESTED}"), [[3], [70], [99]], [3, 70, 0]
     names = ["C1", "c1", "R", "c", "RC", "R2D2", "A1", "TRUE", "xfd9", "N", "T", "E", "SUM", "Solve"]
     constants = "\n".join(f"{name} = {2**power}" for power, name in enumerate(names))
     yield small(f"y = t + {' + '.join(names)}", constants), [[0.5]], [2 ** len(names) - 0.5]
@@ -79,7 +82,7 @@ def small_cases():
 def recalculated(tmp_path_factory):
     """Each case with its workbook as LibreOffice has worked it out."""
     soffice, folder = need("soffice"), tmp_path_factory.mktemp("workbooks")
-    cases = [*catalogue_cases(), *end_cases(), hard_case(), *small_cases()]
+    cases = [*catalogue_cases(), *end_cases(), *carried_cases(), hard_case(), *small_cases()]
     files = [folder / f"{index}.xlsx" for index in range(len(cases))]
     for file, (listing, states, _) in zip(files, cases, strict=True):
         with_a_column_for_each(states, opened(listing)).save(file)
@@ -105,6 +108,11 @@ def test_stored_values_are_those_that_libreoffice_works_out(recalculated):
             worked_out = book["Correlation"][stored.coordinate].value
             if isinstance(worked_out, int | float):
                 assert stored.value == pytest.approx(worked_out, rel=1e-9), (listing.function, stored.row)
+
+
+def test_no_formula_is_nested_deeper_than_excel_allows():
+    formulas = [cell.value for cell in opened(small(f"y = {NESTED}")).active["B"] if cell.data_type == "f"]
+    assert 50 < max(np.cumsum([(it == "(") - (it == ")") for it in text]).max() for text in formulas) <= 64
 
 
 def test_awkward_text_stays_text(recalculated):

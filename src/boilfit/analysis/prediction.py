@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from boilfit.analysis.diagnostics.prediction_intervals import Calibration
-from boilfit.analysis.ranges import differs, outside_range
+from boilfit.analysis.ranges import count_past_dryout, differs, outside_range
 from boilfit.analysis.scoring import Score, predictions, score
 from boilfit.arrays import Floats, Labels
 from boilfit.data import units
@@ -15,7 +15,7 @@ from boilfit.data.columns.conditions import series_names
 from boilfit.data.columns.settle import is_likely_given
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import DataSource, load
-from boilfit.data.meaning import is_about_a_fluid, predicted_in_si, unit_of
+from boilfit.data.meaning import is_about_a_fluid, is_published, predicted_in_si, unit_of
 from boilfit.data.options import ReadOptions
 from boilfit.data.output import OutputTable
 from boilfit.data.points import Points
@@ -140,15 +140,26 @@ def _predicted(
     predicted = predicted_in_si(scored.predicted if scored else predictions(template, dataset), template)
     if scored and (left_out := len(points) - scored.metrics["n_points"]):
         dataset.note(f"The metrics leave out {left_out} point(s) with no prediction, or a measured 0 or blank.")
-    if template.predicts == "h" and (negative := int((predicted < 0).sum())) and is_about_a_fluid(template):
-        where = _counted(negative, len(points))
-        dataset.note(f"{template.name} gives a negative coefficient at {where}: it does not hold there.")
+    if template.predicts == "h" and is_about_a_fluid(template):
+        _note_unsound_coefficients(template, dataset, predicted)
     counts = {name: int(beyond.sum()) for name, beyond in outside_range(template, dataset).items() if beyond.any()}
     for name, count in counts.items():
-        span = _span(name, template, points)
+        span = span_in_words(name, template, points)
         dataset.note(f"{name} is outside the range of {template.name} ({span}) at {_counted(count, len(points))}.")
     band = _band(template, dataset, predicted, replicates) if replicates else None
     return PredictionResult(template, dataset, predicted, scored, counts, band, sweep)
+
+
+def _note_unsound_coefficients(template: Template, dataset: Dataset, predicted: Floats) -> None:
+    total = len(predicted)
+    for words, is_so in (("a negative coefficient", predicted < 0), ("a coefficient of 0", predicted == 0)):
+        if count := int(is_so.sum()):
+            dataset.note(f"{template.name} gives {words} at {_counted(count, total)}: it does not hold there.")
+    if is_published(template) and (count := count_past_dryout(dataset, template) or 0):
+        dataset.note(
+            f"The flow is past dryout at {_counted(count, total)}, by Kim and Mudawar (2013). "
+            "Few correlations hold there."
+        )
 
 
 def _band(template: Template, dataset: Dataset, predicted: Floats, replicates: "Replicates") -> tuple[Floats, Floats]:
@@ -162,7 +173,8 @@ def _band(template: Template, dataset: Dataset, predicted: Floats, replicates: "
     return low, high
 
 
-def _span(name: str, template: Template, points: Points) -> str:
+def span_in_words(name: str, template: Template, points: Points | None = None) -> str:
+    """The template's range of one quantity."""
     ends = template.range[name]
     if isinstance(ends[0], str):
         return listed(ends)

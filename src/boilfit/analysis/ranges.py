@@ -7,7 +7,7 @@ from boilfit.data.dataset import Dataset
 from boilfit.language.template import Template
 
 # A limit is printed to six figures, and what is typed from there is inside.
-_ROUNDING = 5e-6
+ROUNDING = 5e-6
 # A fit on pressures has its temperatures from a library, and people quote those to a tenth of a degree.
 _QUOTED_KELVIN = 0.05
 # An input that varies by less than this share was held at one setting. Temperatures are in kelvin.
@@ -38,12 +38,20 @@ def outside_range(template: Template, dataset: Dataset) -> dict[str, Mask]:
                 found[name] = ~inside
         elif (values := dataset.optional(name, template)) is not None:
             low, high = ends
-            found[name] = (values < low - _ROUNDING * abs(low)) | (values > high + _ROUNDING * abs(high))
+            found[name] = (values < low - ROUNDING * abs(low)) | (values > high + ROUNDING * abs(high))
     is_converted = {"T_sat", "p_sat"} <= found.keys() and "p_sat" not in dataset.points
     if is_converted and (T_sat := dataset.optional("T_sat", template)) is not None:
         at_limit = np.isclose(T_sat[:, None], template.range["T_sat"], rtol=0, atol=_QUOTED_KELVIN).any(axis=1)
         found |= {name: found[name] & ~at_limit for name in ("T_sat", "p_sat")}
     return found
+
+
+def count_past_dryout(dataset: Dataset, template: Template) -> int | None:
+    """How many points are past dryout. None where that has no bearing on the template, or the data cannot tell."""
+    if (template.predicts, template.process) != ("h", "boiling"):
+        return None
+    x, x_dryout = dataset.optional("x"), dataset.optional("x_dryout_km")
+    return None if x is None or x_dryout is None else int((x > x_dryout).sum())
 
 
 def _has_label(dataset: Dataset, name: str, allowed: list[str]) -> Mask | None:

@@ -9,14 +9,14 @@ from typing import Any, Literal
 import numpy as np
 
 from boilfit.analysis.groups import usual_groups
-from boilfit.analysis.ranges import outside_range
+from boilfit.analysis.ranges import count_past_dryout, outside_range
 from boilfit.analysis.scoring import Score, note_measured_zeros, score
 from boilfit.arrays import Floats, Indices, Mask
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.dataset import Dataset
 from boilfit.data.inspection import unrecognised
 from boilfit.data.meaning import STATE, is_about_a_fluid, predicted_in_si
-from boilfit.engine.metrics import Metrics
+from boilfit.engine.metrics import Metrics, metrics
 from boilfit.errors import InputError, for_command
 from boilfit.fitting.settings import Settings
 from boilfit.fluids.quantities import QUANTITIES, kind_of, with_parts
@@ -127,10 +127,7 @@ class RankingResult:
     @cached_property
     def n_past_dryout(self) -> int | None:
         """None where dryout has no bearing, or the data cannot tell."""
-        if (self.predicts, self.process) != ("h", "boiling"):
-            return None
-        x, x_dryout = self.dataset.optional("x"), self.dataset.optional("x_dryout_km")
-        return None if x is None or x_dryout is None else int((x > x_dryout).sum())
+        return count_past_dryout(self.dataset, replace(self.entries[0].template, process=self.process))
 
     def rank_of(self, entry: RankedTemplate) -> int | None:
         return None if entry.apart else 1 + [other.name for other in self.entries].index(entry.name)
@@ -275,6 +272,8 @@ def _ranked(name: str, template: Template, dataset: Dataset, settings: Settings 
     scored = score(refitted.template, dataset)
     if not scored.metrics["n_points"]:
         raise InputError(template.origin, "has no value at any of the points.", "Check its range.")
+    if not settings:
+        _note_own_points(name, template, dataset)
     outside = outside_range(template, dataset)
     return RankedTemplate(
         name,
@@ -300,10 +299,23 @@ def _refit(template: Template, dataset: Dataset, settings: Settings) -> Refitted
     fitted = template.with_values(run_fit(problem, dataset, settings, anchor=anchor).constants)
     refitter = Refitter.of(problem, dataset, settings.for_refits(runs=1), anchor, lambda items, count: items)
     if sources := sources_to_hold_out(dataset):
-        return Refitted(fitted, cross_validate(refitter, "source", sources, _FOLDS).held_out, "sources")
-    if edges := edges_of(template, dataset):
-        return Refitted(fitted, validate_edges(refitter, edges).pooled, "edges")
-    return Refitted(fitted, None, None)
+        predicted, measured = cross_validate(refitter, "source", sources, _FOLDS).predicted, problem.measured
+    elif edges := edges_of(template, dataset):
+        predicted = np.concatenate(validate_edges(refitter, edges).predicted)
+        measured = np.concatenate([problem.measured[edge.points] for edge in edges])
+    else:
+        return Refitted(fitted, None, None)
+    # To leave out the points at which a refit has no value would flatter it. Each counts as off by 100%.
+    return Refitted(fitted, metrics(np.nan_to_num(predicted), measured), "sources" if sources else "edges")
+
+
+def _note_own_points(name: str, template: Template, dataset: Dataset) -> None:
+    """Warn of a fit that is ranked on the table to which it was fitted."""
+    fitted_to = {file.get("sha256") for file in template.fit.get("data", {}).get("files", [])}
+    if not fitted_to.isdisjoint(record.sha256 for record in dataset.points.files):
+        error = template.fit.get("held_out", template.fit.get("beyond", {})).get("mae_pct")
+        honest = f" On points that it had not seen, its MAE is {error:.2f}%." if error is not None else ""
+        dataset.note(f"{name} was fitted to these same points, so its error and its place here flatter it.{honest}")
 
 
 def _note_unlike_units(templates: list[Template], dataset: Dataset) -> None:

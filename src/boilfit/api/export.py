@@ -14,15 +14,21 @@ from boilfit.api.results import PathLike
 from boilfit.api.templates import TemplateName, protected_paths, resolve, unstored
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import load
-from boilfit.data.options import READ_OPTIONS, DataOptions
+from boilfit.data.meaning import STATE
+from boilfit.data.options import READ_OPTIONS, DataOptions, ReadOptions
 from boilfit.data.output import replace_file
-from boilfit.errors import InputError, Place, announce, joined_with_and
+from boilfit.data.properties.curves import Curves
+from boilfit.errors import InputError, Notes, Place, announce, joined_with_and
 from boilfit.exporters.build_listing import build_listing
+from boilfit.exporters.carried import carried, of_the_fluid, with_fluid_inside
 from boilfit.exporters.clamp import shortcomings
+from boilfit.exporters.listing import Listing
 from boilfit.fitting.job import Database, Job
 from boilfit.language.template import Template
 from boilfit.store.fit_record import CONSTANTS_FILE, kept_points
 from boilfit.store.provenance import storable
+
+_OF_A_FLUID = ("fluid", "saturation", "saturation_sheet", "estimate", "refprop")
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,7 @@ def export(
     file: PathLike | None = None,
     digits: int | str | None = None,
     clamp: bool = False,
+    state: str | None = None,
     data: "Database | None" = None,
     out: PathLike = "runs",
     **options: Unpack[DataOptions],
@@ -103,6 +110,8 @@ def export(
     clamp : bool, default False
         Hold each input to the fitted or stated range, for a solver that steps beyond it. Without this, a state that
         cannot be, such as x = 1.001, has no value.
+    state : {"T_sat", "p_sat"}, default "T_sat"
+        With `fluid`, the export carries that fluid's properties, and takes this in their place. Python takes either.
     data : path, DataFrame or list, optional
         The points on which the rounding is judged. The default is a fit's own.
     out : path, default "runs"
@@ -128,11 +137,15 @@ def export(
         raise InputError(Place(option="--clamp"), cause, "Leave it out, or choose another target with `--to`.")
     form = resolve(template, out)
     job = None if data is None else Job.of(data, options)
-    unused = ["--data"] * (data is not None) + [READ_OPTIONS[key].flag for key, value in options.items() if value]
-    if unused and (digits is None or data is None):
-        announce(
-            f"A table is read only for --digits with --data, so the export does not use {joined_with_and(unused)}."
-        )
+    reads_table = data is not None and digits is not None
+    # With a table, the fluid has always been that of its rows.
+    fluid = options.get("fluid") if not reads_table and target in exporters.CARRY_A_FLUID else None
+    used = READ_OPTIONS if reads_table else _OF_A_FLUID if fluid else ()
+    unused = [READ_OPTIONS[key].flag for key, value in options.items() if value and key not in used]
+    unused = ["--data"] * (data is not None and not reads_table) + unused
+    unused += ["--state"] * (state is not None and (not fluid or target == "python"))
+    if unused:
+        announce(f"This export does not use {joined_with_and(unused)}. `boilfit export --help` says when one does.")
     more_header = []
     count = cost = None
     remark = ""
@@ -147,7 +160,10 @@ def export(
     if warning := _stray_warning(form):
         more_header.append(("Warning", warning))
         announce(f"{form.name}: {warning}")
-    listing = build_listing(form, form.name, _version(form), more_header, clamp)
+    notes = Notes()
+    with_fluid = partial(_with_fluid, fluid, state, options, target, clamp, notes)
+    listing = build_listing(form, form.name, _version(form), more_header, clamp, with_fluid)
+    notes.announce()
     if clamp and (left := shortcomings(listing)):
         announce(f"{form.name}: {' '.join(left)} Give a copy of the template a [range] that suits, or fit it.")
     content = exporters.render(replace(listing, function=function or listing.function), target)
@@ -155,6 +171,29 @@ def export(
         inputs = [*protected_paths(template, form), *(job.input_paths if job else [])]
         replace_file(path, content.encode() if isinstance(content, str) else content, inputs)
     return Export(content, target, path, form.values(), count, cost.mae_points if cost else None, remark)
+
+
+def _with_fluid(
+    fluid: str | None, state: str | None, options: DataOptions, target: str, clamp: bool, notes: Notes, listing: Listing
+) -> Listing:
+    """The listing with the properties of the fluid, if one is named."""
+    if state not in (None, *STATE):
+        raise InputError(Place(option="--state", value=state), "is not a saturated state.", "Choose T_sat or p_sat.")
+    if not fluid:
+        return listing
+    if all(given.original in STATE for given in of_the_fluid(listing)):
+        notes.add(f"{listing.template.name} needs no property of a fluid, so the export does not use --fluid.")
+        return listing
+    of_fluid: Any = {key: value for key, value in options.items() if key in _OF_A_FLUID and value}
+    curves = Curves(fluid, ReadOptions(**of_fluid))
+    found: list[str] = []
+    variables: Any = STATE if target == "python" else [state or "T_sat"]
+    tables = tuple(carried(listing, curves, fluid, variable, found) for variable in variables)
+    for note in found:
+        notes.add(note)
+    if target == "python":
+        return replace(listing, carried=tables, header=(*listing.header, ("Fluid", tables[0].about)))
+    return with_fluid_inside(listing, tables[0], clamp)
 
 
 def _target(to: str | None, path: Path | None) -> str:

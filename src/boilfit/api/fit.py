@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from boilfit.analysis.diagnostics.assessment import Diagnostics, assess, with_refits
 from boilfit.analysis.prediction import predict_table
@@ -29,9 +29,12 @@ from boilfit.report.fit import fit_report, fit_summary
 from boilfit.report.verdict import Commands, Verdict, verdict_of
 from boilfit.store.fit_record import CONSTANTS_FILE, fit_files, fitted_template
 
+if TYPE_CHECKING:
+    from boilfit.function.correlation import Correlation
+
 
 class Fit(StorableResult, TemplateLike):
-    """What `fit` returns. It can stand wherever a template can.
+    """What `fit` returns. It can stand wherever a template can, and be called as the function that `load` gives.
 
     Its `table` has the constants, and `plot()` draws predicted against measured.
 
@@ -156,6 +159,17 @@ class Fit(StorableResult, TemplateLike):
         prediction = predict_table(self._as_template().template, sources)
         prediction.dataset.notes.announce()
         return prediction.predicted
+
+    def __call__(self, **inputs: Any) -> Any:
+        """The fitted correlation at a state, as the function that `load` gives."""
+        return self._function(**inputs)
+
+    @cached_property
+    def _function(self) -> "Correlation":
+        from boilfit.function.correlation import Correlation
+
+        files = self._result.dataset.points.files
+        return Correlation(self._as_template().template, property_options(file.options for file in files))
 
     def to_dict(self) -> dict[str, Any]:
         """What `boilfit fit --json` prints."""

@@ -44,8 +44,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, lambda number, frame: interruption.leave())
     # Runs are the parallelism, and BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # `fluids/library.py` then builds them for just the fluids that are asked for.
-    os.environ["COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"] = "1"
+    # `fluids/library.py` then builds CoolProp's saturation curves for just the fluids that are asked for.
+    os.environ["BOILFIT_OWN_PROCESS"] = "1"
     # Imports make a million objects and no garbage. Collecting among them, and again at exit, costs a tenth of a fit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

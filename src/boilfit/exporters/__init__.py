@@ -20,6 +20,9 @@ TARGETS = {
     "csv": ".csv",
 }
 
+# Those that can hold a fluid's properties. The others are for reading.
+CARRY_A_FLUID = ("python", "c", "fortran", "matlab", "modelica", "ees", "xlsx")
+
 
 def check_target(target: str) -> None:
     if target not in TARGETS:

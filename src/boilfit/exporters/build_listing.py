@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -29,9 +29,17 @@ _TRIES = 200
 
 
 def build_listing(
-    template: Template, function: str, version: str, more_header: Sequence[tuple[str, str]] = (), clamp: bool = False
+    template: Template,
+    function: str,
+    version: str,
+    more_header: Sequence[tuple[str, str]] = (),
+    clamp: bool = False,
+    with_fluid: Callable[[Listing], Listing] = lambda listing: listing,
 ) -> Listing:
-    """The template as inputs and steps. `version` says which template this is, such as rig@3."""
+    """The template as inputs and steps. `version` says which template this is, such as rig@3.
+
+    `with_fluid` may put a fluid's properties inside, which happens before any input is held.
+    """
     constants = template.values()
     explicit, implicit = evaluator.split_at_unknown(template)
     own = template.defined_names
@@ -65,7 +73,9 @@ def build_listing(
         )
         listing = replace(listing, check_value=listing.value_at({}))
         if math.isfinite(listing.check_value):
-            return clamped(listing) if clamp else listing
+            listing = with_fluid(listing)
+            if math.isfinite(listing.check_value):
+                return clamped(listing) if clamp else listing
     raise InputError(template.origin, "has no value at any state tried.", "Give it a [range] in which it holds.")
 
 

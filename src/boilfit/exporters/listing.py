@@ -26,6 +26,8 @@ class Input:
     limits: Limits = field(default_factory=Limits)
     # Where `--clamp` holds it. The first steps of the listing do that.
     span: Span = field(default_factory=Span)
+    # For a saturated state, the ends of the properties that the listing carries.
+    tabulated: Limits = field(default_factory=Limits)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,18 @@ class Step:
     expression: Expression
     # Our own words for a built-in group or number, and "" for any other step.
     about: str = ""
+
+
+@dataclass(frozen=True)
+class Carried:
+    """A fluid's properties as steps from one variable of its state. They are named as the built-in quantities are."""
+
+    fluid: str
+    # The names by which a caller may ask for it.
+    spellings: tuple[str, ...]
+    state: Input
+    steps: tuple[Step, ...]
+    about: str
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,8 @@ class Listing:
     # With its own names, and the exported values.
     template: Template
     is_clamped: bool = False
+    # For a target that keeps a fluid's properties apart from the equations.
+    carried: tuple[Carried, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -67,11 +83,16 @@ class Listing:
     def domain(self) -> list[Call]:
         """The tests that finite inputs must pass for there to be a value."""
         tests = [test for given in self.inputs for test in given.limits.conditions(given.name, given.span)]
+        for given in self.inputs:
+            tests += given.tabulated.conditions(given.name, given.span)
+        return [*tests, *self.below_critical]
+
+    @property
+    def below_critical(self) -> list[Call]:
+        """The tests that the state is below the critical point, where both are inputs."""
         built_in = {given.original: given.span.held(given.name) for given in self.inputs if given.limits != Limits()}
-        for state, critical in (("T_sat", "T_crit"), ("p_sat", "p_crit")):
-            if state in built_in and critical in built_in:
-                tests.append(Call("lt", (built_in[state], built_in[critical])))
-        return tests
+        pairs = [pair for pair in (("T_sat", "T_crit"), ("p_sat", "p_crit")) if built_in.keys() >= {*pair}]
+        return [Call("lt", (built_in[state], built_in[critical])) for state, critical in pairs]
 
     @property
     def full_header(self) -> list[tuple[str, str]]:

@@ -1,65 +1,92 @@
 """The part of the Python export that takes a fluid and a state. It follows the conventions of `boilfit.fluids`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from boilfit.data.meaning import STATE
 from boilfit.data.properties.saturation import identity_of
-from boilfit.exporters.listing import Listing
+from boilfit.exporters.carried import of_the_fluid
+from boilfit.exporters.listing import Carried, Input, Listing, Step
 from boilfit.exporters.statements import folded, joined
-from boilfit.fluids.quantities import POSSIBLE, QUANTITIES, kind_of
+from boilfit.fluids.quantities import POSSIBLE, QUANTITIES
+from boilfit.fluids.references import DEVIATIONS
 
 SUFFIX = "_for_fluid"
 NAMES = ("fluid",)
 
-_SATURATION = r'''class _Saturation:
-    """A fluid's properties from CoolProp, in SI but for M in kg/kmol. They are NaN where it does not boil.
+_SATURATED = r'''def _saturated(fluid, T_sat, p_sat, names):
+    """T_sat, p_sat and the named properties. In an array, a state that has none is NaN."""
+    if (T_sat is None) == (p_sat is None):
+        raise ValueError("Give either T_sat [K] or p_sat [Pa].")
+    variable, at = ("T_sat", T_sat) if p_sat is None else ("p_sat", p_sat)
+    if isinstance(at, (float, int)):
+        return fluid.at(variable, at, names)
+    states, back = np.unique(np.asarray(at, dtype=float), return_inverse=True)
+    rows, errors = np.full((len(states), 2 + len(names)), np.nan), []
+    for row, state in zip(rows, states.tolist()):
+        try:
+            found = fluid.at(variable, state, names)
+            row[:] = [found[name] for name in ("T_sat", "p_sat", *names)]
+        except ValueError as error:
+            errors.append(error)
+    if errors and len(errors) == len(states):
+        raise errors[0]
+    return {name: column[back].reshape(np.shape(at)) for name, column in zip(("T_sat", "p_sat", *names), rows.T)}
+
+
+def _plain(spelling):
+    import re
+
+    text = re.sub(r"(?<=\d)[\s_()-]+(?=\d)", "~", spelling.strip().lower().removesuffix(".mix"))
+    return re.sub(r"^(hc?f[co]|[cp]fc|hc)(?=c?\d)", "r", re.sub(r"[\s_()-]", "", text))
+
+
+def _fluid_named(spelling):
+    """A fluid is set up once, at its first call."""
+    if spelling not in _FLUIDS:
+        _FLUIDS[spelling] = _FLUIDS.get(_plain(spelling)) or _FromCoolProp(spelling)
+    return _FLUIDS[spelling]
+'''
+
+_FROM_COOLPROP = r'''class _FromCoolProp:
+    """A fluid's properties, in SI but for M in kg/kmol.
 
     A blend's liquid is at its bubble point, T_sat, and its vapour at the dew point of that pressure.
     """
 
-    KEYS = {"rho": "Dmass", "mu": "viscosity", "k": "conductivity", "cp": "Cpmass"}
+    KEYS = {"rho": "Dmass", "mu": "viscosity", "k": "conductivity", "cp": "Cpmass", "sigma": "surface_tension"}
     # Beyond these, CoolProp's answer is absurd.
     POSSIBLE = {
-%s
+%(possible)s
     }
+    # Where CoolProp is far from REFPROP and the VDI Heat Atlas, REFPROP's curve is used: two temperatures, and a
+    # polynomial for ln(value) in 1 / T between them.
+    REFERENCES = {%(references)s}
 
-    def __init__(self, fluid, T_sat, p_sat):
+    def __init__(self, fluid):
+        import threading
+
         from CoolProp import CoolProp
 
-        if (T_sat is None) == (p_sat is None):
-            raise ValueError("Give either T_sat [K] or p_sat [Pa].")
-        self.library, self.fluid = CoolProp, fluid
+        self.library, self.fluid, self.lock, self.plans, self.factors = CoolProp, fluid, threading.Lock(), {}, {}
         blends = CoolProp.get_global_param_string("predefined_mixtures").split(",")
-        self.names = {self.plain(name): name for name in blends if name.endswith(".mix")}
+        self.names = {_plain(name): name for name in blends if name.endswith(".mix")}
         for name in CoolProp.get_global_param_string("FluidsList").split(","):
-            self.names.update({self.plain(it): name for it in (name, *CoolProp.get_aliases(name))})
+            self.names.update({_plain(it): name for it in (name, *CoolProp.get_aliases(name))})
         # CoolProp takes this for the E isomer, though it has both.
         self.names.pop("r1234ze", None)
-        self.key = self.key_of(fluid)
-        self.mixture = _Mixture(CoolProp, self.key) if "&" in self.key or self.key.endswith(".mix") else None
-        self.is_blend = bool(self.mixture) or CoolProp.get_fluid_param_string(self.key, "pure") != "true"
-        self.variable = "T" if p_sat is None else "P"
-        self.at = np.asarray(T_sat if p_sat is None else p_sat, dtype=float)
-        self.T_sat, self.p_sat = self.read("T", 0), self.read("P", 0)
-        boils = (self.T_sat >= CoolProp.PropsSI("Tmin", self.key)) & (self.at < self.critical(self.variable))
-        boils &= self.p_sat > 0
-        if not boils.any():
-            raise ValueError(f"{fluid} does not boil at this state, or CoolProp cannot solve it.")
-        self.at = np.where(boils, self.at, np.nan)
-        self.T_sat = self.at if p_sat is None else np.where(boils, self.T_sat, np.nan)
-        self.p_sat = np.where(boils, self.p_sat, np.nan) if p_sat is None else self.at
-
-    @staticmethod
-    def plain(spelling):
-        import re
-
-        text = re.sub(r"(?<=\d)[\s_()-]+(?=\d)", "~", spelling.strip().lower().removesuffix(".mix"))
-        return re.sub(r"^(hc?f[co]|[cp]fc|hc)(?=c?\d)", "r", re.sub(r"[\s_()-]", "", text))
+        self.key = key = self.key_of(fluid)
+        self.mixture = _Mixture(CoolProp, key) if "&" in key or key.endswith(".mix") else None
+        self.is_blend = bool(self.mixture) or CoolProp.get_fluid_param_string(key, "pure") != "true"
+        self.phases = [] if self.mixture else [CoolProp.AbstractState("HEOS", key) for _ in range(2)]
+        critical = self.mixture.critical if self.mixture else {it: CoolProp.PropsSI(f"{it}crit", key) for it in "TP"}
+        self.constants = {"M": 1e3 * CoolProp.PropsSI("M", key), "T_crit": critical["T"], "p_crit": critical["P"]}
+        self.critical = {"T_sat": critical["T"], "p_sat": critical["P"]}
+        self.T_min = CoolProp.PropsSI("Tmin", key)
 
     def name_of(self, spelling):
-        if self.plain(spelling) not in self.names:
+        if _plain(spelling) not in self.names:
             raise ValueError(f"{spelling!r} is not the name of one fluid in CoolProp.")
-        return self.names[self.plain(spelling)]
+        return self.names[_plain(spelling)]
 
     def key_of(self, spelling):
         """What CoolProp calls a fluid, or a mixture written as "R32/R1234yf (68.9/31.1 mass%%)"."""
@@ -76,64 +103,101 @@ _SATURATION = r'''class _Saturation:
             shares /= [self.library.PropsSI("M", name) for name in names]
         return "&".join(f"{name}[{share:.14f}]" for name, share in sorted(zip(names, shares / shares.sum())))
 
-    def read(self, key, quality):
-        if self.mixture:
-            return self.mixture.read(key, quality, self.variable, self.at)
-        variable, at = ("P", self.p_sat) if quality and self.is_blend else (self.variable, self.at)
-        try:
-            values = self.library.PropsSI(key, variable, at.ravel(), "Q", quality, self.key)
-        except ValueError as error:
-            raise ValueError(f"CoolProp has no {key} of {self.fluid} at this state: {error}") from None
-        return np.where(np.isfinite(values), values, np.nan).reshape(at.shape)
+    def at(self, variable, state, names):
+        """T_sat, p_sat and the named properties at one state."""
+        plan = self.plans.get(names) or self.plans.setdefault(names, [self.reader(name) for name in names])
+        with self.lock:
+            try:
+                liquid, vapour = self.solve(variable, state)
+                found = {"T_sat": liquid.T(), "p_sat": liquid.p(), variable: state}
+                if found["T_sat"] < self.T_min or not vapour.rhomass() < 0.999 * liquid.rhomass():
+                    raise ValueError
+            except ValueError:
+                raise ValueError(f"{self.fluid} does not boil at this state, or CoolProp cannot solve it.") from None
+            for name, read, low, high in plan:
+                try:
+                    found[name] = value = read(liquid, vapour)
+                except ValueError:
+                    value = math.nan
+                if not low < value < high:
+                    raise ValueError(f"CoolProp has no {name} of {self.fluid} at this state.")
+        return found
 
-    def critical(self, variable):
+    def solve(self, variable, state):
+        """The liquid and the vapour."""
+        if not 0 < state < self.critical[variable]:
+            raise ValueError
         if self.mixture:
-            return self.mixture.critical[variable]
-        return self.library.PropsSI("Tcrit" if variable == "T" else "pcrit", self.key)
-
-    def get(self, name):
-        if name == "M":
-            values = 1e3 * self.library.PropsSI("M", self.key)
-        elif name in ("T_crit", "p_crit"):
-            values = self.critical(name[0].upper())
-        elif name == "glide":
-            values = np.maximum(self.read("T", 1) - self.T_sat, 0) if self.is_blend else 0.0
-        elif name == "h_fg":
-            values = self.read("Hmass", 1) - self.read("Hmass", 0)
-        elif self.mixture and not name.startswith(("rho", "cp")):
-            raise ValueError(f"CoolProp has no reliable {name} of the mixture {self.fluid}. Give it as an argument.")
-        elif name == "sigma":
-            values = self.read("surface_tension", 0)
+            return self.mixture.solve(variable, state)
+        library, (liquid, vapour) = self.library, self.phases
+        if variable == "T_sat":
+            liquid.update(library.QT_INPUTS, 0, state)
         else:
-            values = self.read(self.KEYS[name[:-2]], int(name.endswith("_v")))
-        if name.startswith("rho"):
-            values = np.where(self.read("Dmass", 1) < 0.999 * self.read("Dmass", 0), values, np.nan)
-        low, high = self.POSSIBLE.get(name, (-np.inf, np.inf))
-        values = np.where((values > low) & (values < high), values, np.nan)
-        if np.isnan(values).all():
-            raise ValueError(f"CoolProp has no {name} of {self.fluid} at this state.")
-        return np.where(np.isnan(self.at), np.nan, values)
+            liquid.update(library.PQ_INPUTS, state, 0)
+        if variable == "T_sat" and not self.is_blend:
+            vapour.update(library.QT_INPUTS, 1, state)
+        else:
+            vapour.update(library.PQ_INPUTS, liquid.p(), 1)
+        return liquid, vapour
+
+    def reader(self, name):
+        """The name, the function that gives it from the liquid and the vapour, and its limits."""
+        key = name.removesuffix("_l").removesuffix("_v")
+        if self.mixture and key in ("mu", "k", "sigma"):
+            cure = "Give it as an argument, or export again with --fluid."
+            raise ValueError(f"CoolProp has no reliable {name} of the mixture {self.fluid}. {cure}")
+        index = self.library.get_parameter_index(self.KEYS[key]) if key in self.KEYS else None
+        if name in self.constants:
+            read = lambda liquid, vapour: self.constants[name]
+        elif name == "glide":
+            read = lambda liquid, vapour: max(vapour.T() - liquid.T(), 0.0) if self.is_blend else 0.0
+        elif name == "h_fg":
+            read = lambda liquid, vapour: vapour.hmass() - liquid.hmass()
+        elif (self.key, name) in self.REFERENCES:
+            read = self.reference(name, key, index)
+        elif name.endswith("_v"):
+            read = lambda liquid, vapour: vapour.keyed_output(index)
+        else:
+            read = lambda liquid, vapour: liquid.keyed_output(index)
+        return name, read, *self.POSSIBLE.get(name, (-math.inf, math.inf))
+
+    def reference(self, name, key, index):
+        coldest, warmest, *polynomial = self.REFERENCES[self.key, name]
+        is_vapour = name.endswith("_v")
+        last = self.library.PropsSI(self.KEYS[key], "T", warmest, "Q", int(is_vapour), self.key)
+
+        def read(*phases):
+            T, logarithm = phases[0].T(), 0.0
+            place = 2 * (1 / min(max(T, coldest), warmest) - 1 / coldest) / (1 / warmest - 1 / coldest) - 1
+            for coefficient in reversed(polynomial):
+                logarithm = logarithm * place + coefficient
+            return math.exp(logarithm) * (phases[is_vapour].keyed_output(index) / last if T > warmest else 1.0)
+
+        return read
 '''
 
 _FACTOR = '''
     def factor(self, name, table):
         """The table's value for this fluid, under any of its names."""
-        for spelling, value in table.items():
-            try:
-                if self.key_of(spelling) == self.key:
-                    return value
-            except ValueError:
-                continue
-        if "other" not in table:
-            raise ValueError(f"There is no {name} for {self.fluid}. Give it as an argument.")
-        return table["other"]
+        if name not in self.factors:
+            value = next((value for spelling, value in table.items() if self.is_named(spelling)), table.get("other"))
+            if value is None:
+                raise ValueError(f"There is no {name} for {self.fluid}. Give it as an argument.")
+            self.factors[name] = value
+        return self.factors[name]
+
+    def is_named(self, spelling):
+        try:
+            return self.key_of(spelling) == self.key
+        except ValueError:
+            return False
 '''
 
 _MIXTURE = '''class _Mixture:
     """CoolProp's model of a mixture. Its solver can end on a false state, so each must lie on the phase envelope."""
 
     def __init__(self, library, key):
-        self.library, self.solved = library, {}
+        self.library = library
         names, shares = library.extract_fractions(key)
         self.state = library.AbstractState("HEOS", "&".join(names))
         if shares:
@@ -149,33 +213,38 @@ _MIXTURE = '''class _Mixture:
             raise ValueError("CoolProp cannot trace this mixture's envelope. Call the function that takes properties.")
         near = slice(crossings[0], crossings[0] + 2)
         self.critical = {"T": np.interp(0, gap[near], envelope.T[near]), "P": np.interp(0, gap[near], envelope.p[near])}
+        self.phases = [library.AbstractState("HEOS", "&".join(names)) for _ in range(2)]
+        for phase, kind in zip(self.phases, (library.iphase_liquid, library.iphase_gas)):
+            phase.set_mole_fractions(self.state.get_mole_fractions())
+            phase.specify_phase(kind)
         self.branches = [np.array([p, T, density])[:, side] for side in (gap > 0, gap < 0)]
 
-    def read(self, key, quality, variable, at):
-        for value in set(at[np.isfinite(at)].tolist()) - self.solved.keys():
-            self.solved[value] = self.solve(variable, value)
-        states = map(self.solved.get, at.ravel().tolist())
-        return np.reshape([phases[quality][key] if phases else np.nan for phases in states], at.shape)
-
     def solve(self, variable, value):
-        """The liquid and the vapour, or None."""
-        library, state, phases = self.library, self.state, []
-        try:
-            for quality, branch in enumerate(self.branches):
-                if variable == "T" and not quality:
-                    state.update(library.QT_INPUTS, 0, value)
-                else:
-                    state.update(library.PQ_INPUTS, state.p() if quality else value, quality)
-                p, T, density = branch[:, np.argsort(branch[0])]
-                on_envelope = [np.interp(np.log(state.p()), p, along, np.nan, np.nan) for along in (T, density)]
-                if not (abs(np.log([state.T(), state.rhomolar()]) - on_envelope) < [2e-3, 0.02]).all():
-                    return None
-                read = state.saturated_vapor_keyed_output if quality else state.saturated_liquid_keyed_output
-                phases.append({key: read(library.get_parameter_index(key)) for key in ("Dmass", "Hmass", "Cpmass")})
-                phases[-1].update(T=state.T(), P=state.p())
-        except ValueError:
-            return None
-        return phases if phases[0]["Dmass"] > 1.5 * phases[1]["Dmass"] else None
+        """The liquid and the vapour."""
+        library, state = self.library, self.state
+        for quality, (branch, phase) in enumerate(zip(self.branches, self.phases)):
+            if variable == "T_sat" and not quality:
+                state.update(library.QT_INPUTS, 0, value)
+            else:
+                state.update(library.PQ_INPUTS, state.p() if quality else value, quality)
+            p, T, density = branch[:, np.argsort(branch[0])]
+            on_envelope = [np.interp(np.log(state.p()), p, along, np.nan, np.nan) for along in (T, density)]
+            if not (abs(np.log([state.T(), state.rhomolar()]) - on_envelope) < [2e-3, 0.02]).all():
+                raise ValueError
+            phase.update(library.DmolarT_INPUTS, state.rhomolar(), state.T())
+        if self.phases[0].rhomass() < 1.5 * self.phases[1].rhomass():
+            raise ValueError
+        return self.phases
+'''
+
+_CARRIED = '''class _Carried:
+    """The fluid whose properties this file holds. It needs no CoolProp."""
+
+    def at(self, variable, state, names):
+        return _from_T_sat(state) if variable == "T_sat" else _from_p_sat(state)
+
+    def factor(self, name, table):
+        return _from_T_sat(%r)[name]
 '''
 
 _HELD = '''def _held(fluid, T_sat, p_sat, spans):
@@ -184,61 +253,94 @@ _HELD = '''def _held(fluid, T_sat, p_sat, spans):
     if (T_sat is None) == (p_sat is None):
         return T_sat, p_sat
     ends = list(spans.get(name, (-np.inf, np.inf)))
-    for index, other in enumerate(() if name in spans else next(iter(spans.values()))):
-        try:
-            state = _Saturation(fluid, None, other) if name == "T_sat" else _Saturation(fluid, other, None)
-            ends[index] = getattr(state, name)
-        except ValueError:
-            # This fluid does not boil there.
-            continue
+    for other in () if name in spans else spans:
+        for index, end in enumerate(spans[other]):
+            try:
+                ends[index] = fluid.at(other, end, ())[name]
+            except ValueError:
+                # This fluid does not boil there.
+                continue
     return (np.clip(given, *ends), None) if name == "T_sat" else (None, np.clip(given, *ends))
 '''
 
 
-def source(listing: Listing) -> str:
-    """Empty for a template that needs no fluid."""
+def _looked_up(listing: Listing) -> list[Input]:
+    return [given for given in of_the_fluid(listing) if given.original not in STATE]
+
+
+def function(listing: Listing) -> str:
+    """`NAME_for_fluid`. Empty for a template that needs no fluid."""
     by_fluid = listing.template.by_fluid
-    # An input has no description where a built-in's name stands for a plain column.
-    built_in = [given for given in listing.inputs if given.about]
-    found = [given for given in built_in if given.original in by_fluid or kind_of(given.original) == "property"]
-    if not found:
+    if not (found := _looked_up(listing)):
         return ""
-    parameters = ["fluid", "*", "T_sat=None", "p_sat=None"]
-    arguments = []
+    fluid = f"fluid={listing.carried[0].fluid!r}" if listing.carried else "fluid"
+    parameters = [fluid, "*", "T_sat=None", "p_sat=None"]
     for given in listing.inputs:
-        arguments.append(f"_state.{given.original}" if given.original in STATE else given.name)
         if given not in found and given.original not in STATE:
-            default = QUANTITIES[given.original].default if given in built_in else None
+            default = QUANTITIES[given.original].default if given.about else None
             parameters.append(given.name if default is None else f"{given.name}={float(default)!r}")
     parameters += [f"{given.name}=None" for given in found]
-    look_ups = []
+    properties = [given for given in found if given.original not in by_fluid]
+    look_ups = ["    _names = ()"]
+    for given in properties:
+        look_ups.append(f'    _names += ("{given.original}",) if {given.name} is None else ()')
+    look_ups.append("    _found = _saturated(_fluid, T_sat, p_sat, _names)")
     for given in found:
+        look_up = f'_found["{given.original}"]'
         if given.original in by_fluid:
-            look_up = [
-                f'        {given.name} = _state.factor("{given.name}", {{',
-                *(
-                    f"            {identity_of(fluid)!r}: {value!r},"
-                    for fluid, value in by_fluid[given.original].items()
-                ),
-                "        })",
-            ]
-            look_ups += [f"    if {given.name} is None:", *look_up]
-        else:
-            look_ups.append(
-                f'    {given.name} = _state.get("{given.original}") if {given.name} is None else {given.name}'
-            )
-    holding = _holding(listing)
-    wrapper = [
-        *folded(f"def {listing.function}{SUFFIX}({', '.join(parameters)}):", ""),
-        f'    """{listing.result} for a fluid at T_sat [K] or p_sat [Pa]. CoolProp gives each property left out."""',
-        *holding,
-        "    _state = _Saturation(fluid, T_sat, p_sat)",
-        *look_ups,
-        *folded(f"return {listing.function}({', '.join(arguments)})", "    "),
+            table = {identity_of(fluid): value for fluid, value in by_fluid[given.original].items()}
+            look_up = f'_fluid.factor("{given.original}", {table!r})'
+        look_ups += folded(f"{given.name} = {look_up} if {given.name} is None else {given.name}", "    ")
+    arguments = [f'_found["{given.original}"]' if given.original in STATE else given.name for given in listing.inputs]
+    source = "This file, or for another fluid CoolProp," if listing.carried else "CoolProp"
+    return joined(
+        [
+            *folded(f"def {listing.function}{SUFFIX}({', '.join(parameters)}):", ""),
+            f'    """{listing.result} at T_sat [K] or p_sat [Pa]. {source} gives each property left out."""',
+            "    _fluid = _fluid_named(fluid)",
+            *_holding(listing),
+            *look_ups,
+            *folded(f"return {listing.function}({', '.join(arguments)})", "    "),
+        ]
+    )
+
+
+def helpers(listing: Listing, lines_of: Callable[[Sequence[Step]], list[str]]) -> str:
+    """What `function` calls. `lines_of` prints steps for single numbers."""
+    if not (found := [given.original for given in _looked_up(listing)]):
+        return ""
+    references = [
+        line
+        for fluid, deviations in DEVIATIONS.items()
+        for name, deviation in deviations.items()
+        if name in found and deviation.T and deviation.polynomial
+        for line in folded(f'("{fluid}", "{name}"): {(*deviation.T, *deviation.polynomial)!r},', " " * 8)
     ]
-    possible = "\n".join(f'        "{name}": {_pair(ends)},' for name, ends in POSSIBLE.items())
-    saturation = _SATURATION % possible + (_FACTOR if by_fluid else "")
-    return "\n\n".join([joined(wrapper), saturation, _MIXTURE, *[_HELD] * bool(holding)])
+    tables = {
+        "possible": "\n".join(f'        "{name}": {_pair(ends)},' for name, ends in POSSIBLE.items()),
+        "references": "\n".join(["", *references, "    "]) if references else "",
+    }
+    parts = [_SATURATED, _FROM_COOLPROP % tables + _FACTOR * bool(listing.template.by_fluid), _MIXTURE]
+    parts += [_HELD] * bool(_holding(listing))
+    if not listing.carried:
+        return "\n\n".join([*parts, "_FLUIDS = {}\n"])
+    first = listing.carried[0]
+    parts += [_CARRIED % first.state.check, *(_from_state(carried, lines_of) for carried in listing.carried)]
+    return "\n\n".join([*parts, f"_FLUIDS = dict.fromkeys(map(_plain, {first.spellings!r}), _Carried())\n"])
+
+
+def _from_state(carried: Carried, lines_of: Callable[[Sequence[Step]], list[str]]) -> str:
+    state = carried.state
+    low, high = state.tabulated.min, state.tabulated.max
+    return joined(
+        [
+            f"def _from_{state.name}({state.name}):",
+            f"    if not {low!r} <= {state.name} <= {high!r}:",
+            f'        raise ValueError("This file has properties only for {state.name} from {low!r} to {high!r}.")',
+            *lines_of(carried.steps),
+            "    return locals()",
+        ]
+    )
 
 
 def _pair(ends: Iterable[float]) -> str:
@@ -252,4 +354,4 @@ def _holding(listing: Listing) -> list[str]:
         ends = listing.template.range.get(name)
         if listing.is_clamped and ends and not isinstance(ends[0], str):
             spans.append(f'"{name}": {_pair(ends)}')
-    return folded(f"T_sat, p_sat = _held(fluid, T_sat, p_sat, {{{', '.join(spans)}}})", "    ") if spans else []
+    return folded(f"T_sat, p_sat = _held(_fluid, T_sat, p_sat, {{{', '.join(spans)}}})", "    ") if spans else []

@@ -1,11 +1,13 @@
 """A workbook of live formulas over named cells, with no macros and no circular references."""
 
 import io
+import itertools
 import math
 import re
 import textwrap
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,9 +23,9 @@ from sympy.printing.str import StrPrinter
 from boilfit.errors import InputError
 from boilfit.exporters.code_printer import AsWritten, Written
 from boilfit.exporters.ends import without_infinities
-from boilfit.exporters.listing import Listing, one_line
+from boilfit.exporters.listing import Listing, Step, one_line
 from boilfit.fluids.quantities import QUANTITIES
-from boilfit.language.expression import Expression, Number, evaluate
+from boilfit.language.expression import FUNCTIONS, Call, Expression, Name, Number, evaluate
 from boilfit.language.template import Implicit
 
 # Excel's letters for row and column: in English, German, French, Spanish, Dutch, Finnish, Polish and Hungarian.
@@ -34,6 +36,9 @@ _TRUTHS = "true|false|wahr|falsch|vrai|faux|verdadero|verdadeiro|vero|falso|waar
 # A1 and R1C1 references, and what starts like the second kind. No suffix is sure to cure those, but a prefix is.
 _NOT_A_NAME = re.compile(rf"[a-z]{{1,3}}\d+|({_LETTERS})(\d.*)?|{_TRUTHS}", re.IGNORECASE)
 _LONGEST_FORMULA = 8192
+# Excel nests up to 64 functions, and the result's formula gets one more around it.
+_DEEPEST = 60
+_CALLS = {"where", "and", "or", "not", "min", "max", *FUNCTIONS}
 _TEXT_WIDTH = 105
 _MEANING_WIDTH = 72
 _TO_EDIT = PatternFill("solid", fgColor="FFF2CC")
@@ -140,6 +145,8 @@ def render(listing: Listing) -> bytes:
     sheets = [main]
     own = without_infinities(listing.renamed((), ignore_case=True, longest=250), stops_at_any_line=False)
     original = dict(zip(own.names, listing.names, strict=True))
+    own = _shallow(own)
+    original = {name: original.get(name, name) for name in own.names}
     values: dict[str, Any] = {}
     is_possible = ""
 
@@ -206,6 +213,31 @@ def render(listing: Listing) -> bytes:
             for beside in main.cells[cell.row]:
                 beside.alignment = Alignment(horizontal="left", vertical="top", wrap_text=beside is cell)
     return _saved(book, sheets)
+
+
+def _shallow(listing: Listing) -> Listing:
+    """The listing with a step of its own for each part of a formula that would be nested too deeply."""
+    taken = {name.lower() for name in listing.names}
+    free_names = (name for number in itertools.count(1) if (name := f"inner_{number}") not in taken)
+
+    def cut(node: Expression, steps: list[Step]) -> tuple[Expression, int]:
+        if not isinstance(node, Call):
+            return node, 0
+        args, depths = zip(*(cut(arg, steps) for arg in node.args), strict=True)
+        if (depth := max(depths) + (node.op in _CALLS)) < _DEEPEST:
+            return Call(node.op, args), depth
+        steps.append(Step(next(free_names), Call(node.op, args)))
+        return Name(steps[-1].name), 0
+
+    explicit: list[Step] = []
+    implicit: list[Step] = []
+    for steps, cut_steps in ((listing.steps, explicit), (listing.implicit_steps, implicit)):
+        for step in steps:
+            expression = cut(step.expression, cut_steps)[0]
+            cut_steps.append(replace(step, expression=expression))
+    if solve := listing.solve:
+        solve = replace(solve, left=cut(solve.left, implicit)[0], right=cut(solve.right, implicit)[0])
+    return replace(listing, steps=tuple(explicit), implicit_steps=tuple(implicit), solve=solve)
 
 
 def _add_header(sheet: _Sheet, listing: Listing) -> None:

@@ -78,7 +78,7 @@ def curve(name: str, quantity: str, fitted: tuple[str, ...] = _FITTED) -> dict[s
     # CoolProp marks the spin isomers of hydrogen with a letter, which thermo's liquid viscosity cannot read.
     if quantity == "mu_l" and not _CAS_NUMBER.fullmatch(library.load().get_fluid_param_string(name, "CAS")):
         return None
-    model, constants = _model(name, quantity)
+    model, constants = thermo_model(name, quantity)
     T_min = library.load().PropsSI("Tmin", name)
     knots = np.linspace(T_min, _HIGHEST_REDUCED[quantity] * constants["Tc"], _KNOTS)
     for method in (*fitted, _PREDICTIONS[quantity][1]):
@@ -90,7 +90,7 @@ def curve(name: str, quantity: str, fitted: tuple[str, ...] = _FITTED) -> dict[s
     return None
 
 
-def _model(name: str, quantity: str) -> tuple[Any, dict[str, Any]]:
+def thermo_model(name: str, quantity: str) -> tuple[Any, dict[str, Any]]:
     """thermo's model, given CoolProp's constants: its own database lacks the newer refrigerants."""
     import thermo
 
@@ -101,7 +101,7 @@ def _model(name: str, quantity: str) -> tuple[Any, dict[str, Any]]:
     constants = {"CASRN": coolprop.get_fluid_param_string(name, "CAS"), "MW": 1e3 * M, "Tc": Tc, "Pc": Pc}
     more: dict[str, Any] = {"Zc": Pc / (rho_c * R * Tc)} if quantity == "mu_v" else {"omega": omega, "Vc": 1 / rho_c}
     if quantity == "k_v":
-        viscosity = _model(name, "mu_v")[0]
+        viscosity = thermo_model(name, "mu_v")[0]
         more["mug"] = lambda T, p: viscosity.calculate(T, "LUCAS_GAS")
         more["Cpgm"] = lambda T: coolprop.PropsSI("Cp0molar", "T|gas", T, "Dmolar", 1e-6, name)
     if quantity == "k_l":

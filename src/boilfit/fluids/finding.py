@@ -35,6 +35,9 @@ def find(spelling: str, refprop: bool = False) -> Fluid:
     """The fluid that this spelling names, with REFPROP's properties if they are asked for."""
     source = library.refprop_source() if refprop else library.source()
     found = _remembered((source, spelling), lambda: _describe(spelling, refprop))
+    if found["components"]:
+        # A mixture's critical point depends on mixing parameters, which a caller may have changed.
+        _, found["T_crit"], found["p_crit"] = saturation_curve.traced(dict(found["components"]))
     found["components"] = tuple(map(tuple, found["components"]))
     return (Mixture if found["components"] else Fluid)(source=source, **found)
 

@@ -1,13 +1,14 @@
 """A fluid's saturation properties from CoolProp or REFPROP. Every answer is kept on disk."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from boilfit import cache
 from boilfit.arrays import Floats
-from boilfit.fluids import library
+from boilfit.fluids import library, references
 from boilfit.fluids.quantities import sifted
 
 StateVariable = Literal["T_sat", "p_sat"]
@@ -55,7 +56,13 @@ class Fluid:
 
     def source_of(self, quantity: str) -> str:
         """Where the property comes from, as a result records it."""
-        return self.source
+        return references.SOURCE if references.correction_of(self.key, quantity) else self.source
+
+    def doubts(self, quantity: str) -> list[str]:
+        """A sentence for the fluid, or each of its components, whose property CoolProp has far from a reference."""
+        names = [name for name, _ in self.components] or [self.key]
+        found = {name: references.DEVIATIONS.get(name, {}).get(quantity) for name in names}
+        return [deviation.in_words(name, quantity) for name, deviation in found.items() if deviation]
 
     def saturated(self, quantity: str, variable: StateVariable, states: Floats) -> Floats:
         """A property or `T_dew` at each state, NaN where the library has none or an absurd one."""
@@ -63,6 +70,9 @@ class Fluid:
             return np.full(len(states), getattr(self, quantity) or np.nan)
         if quantity == "glide":
             return self._glide(variable, states)
+        if correction := references.correction_of(self.key, quantity):
+            T = states if variable == "T_sat" else self._remembered("T_sat", variable, states)
+            return correction.corrected(T, partial(self._remembered, quantity, "T_sat"))
         values = self._remembered(quantity, variable, states)
         if quantity in ("rho_l", "rho_v"):
             rho_l, rho_v = (self._remembered(name, variable, states) for name in ("rho_l", "rho_v"))

@@ -6,8 +6,9 @@ import functools
 import importlib.metadata
 import os
 import re
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from boilfit.errors import InputError, Place
@@ -15,7 +16,13 @@ from boilfit.errors import InputError, Place
 # CoolProp's own switch, which it reads whenever it loads a fluid. Superancillaries are its exact saturation curves.
 _NO_SUPERANCILLARIES = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
 
+# Set by the command, which has its process to itself. A user of the Python API may call CoolProp too.
+OWN_PROCESS = "BOILFIT_OWN_PROCESS"
+_PAIR_PARAMETERS = ("betaT", "gammaT", "betaV", "gammaV", "F")
+
 _lock = threading.RLock()
+# Each pair's mixing parameters before any caller could change them. Empty if the caller imported CoolProp first.
+_as_imported: dict[tuple[str, ...], tuple[str, ...]] = {}
 
 
 def load() -> Any:
@@ -26,12 +33,14 @@ def load() -> Any:
 
 @functools.cache
 def _loaded() -> Any:
-    # Building every fluid's superancillaries is nine tenths of the import. The command sets the switch. Python does
-    # not, as its user may call CoolProp too.
-    if _NO_SUPERANCILLARIES in os.environ:
+    # Building every fluid's superancillaries is nine tenths of the import.
+    is_untouched = "CoolProp" not in sys.modules
+    if OWN_PROCESS in os.environ and is_untouched:
         return _FluidByFluid()
     from CoolProp import CoolProp
 
+    if is_untouched:
+        _as_imported.update({pair: _parameters(CoolProp, pair) for pair in _pairs(CoolProp)})
     return CoolProp
 
 
@@ -39,6 +48,7 @@ class _FluidByFluid:
     """CoolProp without superancillaries, which loads a fluid again with them when it is first asked for."""
 
     def __init__(self) -> None:
+        os.environ[_NO_SUPERANCILLARIES] = "1"
         with _without_standard_output():
             from CoolProp import CoolProp
 
@@ -73,6 +83,28 @@ class _FluidByFluid:
                 # Its viscosity and conductivity may be scaled from another fluid's.
                 for reference in re.findall(r'"reference_fluid": *"([^"]+)"', definition):
                     self._ready(reference)
+
+
+def mixing_parameters(components: Iterable[str]) -> list[str] | None:
+    """Those of each pair, for the key of what is cached about a mixture. None where they must be CoolProp's own."""
+    if "CoolProp" not in sys.modules or OWN_PROCESS in os.environ:
+        return None
+    coolprop = load()
+    numbers = [coolprop.get_fluid_param_string(name, "CAS") for name in components]
+    found = {pair: _parameters(coolprop, pair) for pair in _pairs(coolprop) if set(pair) <= set(numbers)}
+    return None if found.items() <= _as_imported.items() else [value for pair in found.values() for value in pair]
+
+
+def _pairs(coolprop: Any) -> list[tuple[str, ...]]:
+    """The pairs that CoolProp can mix, by their CAS numbers."""
+    return [tuple(pair.split("&")) for pair in coolprop.get_global_param_string("mixture_binary_pairs_list").split(",")]
+
+
+def _parameters(coolprop: Any, pair: tuple[str, ...]) -> tuple[str, ...]:
+    try:
+        return tuple(coolprop.get_mixture_binary_pair_data(*pair, name) for name in _PAIR_PARAMETERS)
+    except ValueError:
+        return ()
 
 
 @functools.cache

@@ -8,8 +8,8 @@ import numpy as np
 
 from boilfit import cache
 from boilfit.arrays import Floats, Indices
-from boilfit.fluids import library, saturation_curve
-from boilfit.fluids.fluid import CONSTANTS, KEYS, Fluid, StateVariable
+from boilfit.fluids import library, references, saturation_curve
+from boilfit.fluids.fluid import CONSTANTS, Fluid, StateVariable
 from boilfit.fluids.quantities import sifted
 from boilfit.fluids.saturation_curve import interpolated
 
@@ -31,7 +31,9 @@ Substitute = Callable[[str, Floats], Floats]
 class Mixture(Fluid):
     def source_of(self, quantity: str) -> str:
         if quantity in FROM_COMPONENTS:
-            return f"estimate from the components in {self.source}"
+            corrected = [name for name, _ in self.components if references.correction_of(name, quantity)]
+            but = f", with {references.SOURCE} for {' and '.join(corrected)}" * bool(corrected)
+            return f"estimate from the components in {self.source}{but}"
         return f"{self.source}, along a traced saturation curve"
 
     def saturated(self, quantity: str, variable: StateVariable, states: Floats) -> Floats:
@@ -107,19 +109,15 @@ class _Component:
 
 def _component(name: str, quantity: str) -> _Component:
     def look_up() -> tuple[float, float, list[float]]:
-        props = library.load().PropsSI
-        M, T_crit, T_min = (props(output, name) for output in ("M", "Tcrit", "Tmin"))
-        key, quality = KEYS[quantity]
+        M, T_crit, T_min = (library.load().PropsSI(output, name) for output in ("M", "Tcrit", "Tmin"))
         T = _REDUCED * T_crit
         values = np.full(len(T), np.nan)
-        # An array call gives inf for a failed state, and raises only when all of them fail.
-        try:
-            values[T_min <= T] = props(key, "T", T[T_min <= T], "Q", quality, name)
-        except ValueError:
-            return M, T_crit, values.tolist()
-        return M, T_crit, sifted(quantity, values).tolist()
+        pure = Fluid(name, name, library.source(), M, T_crit, None, T_min, 0.0)
+        values[T_min <= T] = pure.saturated(quantity, "T_sat", T[T_min <= T])
+        return M, T_crit, values.tolist()
 
-    M, T_crit, values = cache.remember("components", (_CACHE_FORMAT, library.source(), name, quantity), look_up)
+    key = (_CACHE_FORMAT, library.source(), name, quantity, references.correction_of(name, quantity))
+    M, T_crit, values = cache.remember("components", key, look_up)
     return _Component(M, T_crit, np.array(values))
 
 

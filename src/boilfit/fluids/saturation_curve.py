@@ -43,7 +43,7 @@ class Traced(NamedTuple):
 
 def traced(fractions: Fractions) -> Traced:
     """The curve and the critical point of the mixture with these mole fractions."""
-    key = (_CACHE_FORMAT, library.source(), list(fractions.items()))
+    key = (_CACHE_FORMAT, library.source(), list(fractions.items()), library.mixing_parameters(fractions))
     return Traced(*cache.remember("curves", key, lambda: _Tracer(fractions).trace()))
 
 

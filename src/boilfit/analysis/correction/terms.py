@@ -17,8 +17,6 @@ SIZES = (1, 2, 3, 4, 6, 8, 11, 14, 18, 22, 26, 30)
 _SMOOTHING = 0.03
 # The ridge keeps terms low, near the points and about twice as wide as the points' spread.
 _RIDGE_OF_HEIGHT, _RIDGE_OF_CENTRE, _RIDGE_OF_WIDTH = 0.5, 0.04, 0.1
-# On more points than this the ridge grows, or high terms that cancel each other would swing just outside the data.
-_RIDGE_POINTS = 1200
 _USUAL_LOG_WIDTH = 0.7
 # No term is wider than this, or it would not fade.
 _MOST_LOG_WIDTH = 3.0
@@ -78,8 +76,7 @@ def _best_candidate(u: Floats, left: Floats, weights: Floats, rng: np.random.Gen
 def _descend(terms: Floats, u: Floats, residuals: Floats, weights: Floats, steps: int) -> Floats:
     """Levenberg-Marquardt on the smoothed absolute error and the ridge."""
     count = len(u)
-    growth = max(len(residuals) / _RIDGE_POINTS, 1)
-    strengths = [_RIDGE_OF_HEIGHT * growth, _RIDGE_OF_CENTRE * growth**0.5, _RIDGE_OF_WIDTH * growth**0.5]
+    strengths = [_RIDGE_OF_HEIGHT, _RIDGE_OF_CENTRE, _RIDGE_OF_WIDTH]
     ridge = np.tile(np.repeat(strengths, [1, count, count]), len(terms))
     usual = np.tile(np.repeat([0, _USUAL_LOG_WIDTH], [1 + count, count]), len(terms))
 

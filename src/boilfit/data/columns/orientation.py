@@ -10,7 +10,7 @@ from boilfit.data import units
 from boilfit.data.columns import aliases
 from boilfit.data.points import Points
 
-_WORDS = {"horizontal": 1.0, "hor": 1.0, "h": 1.0, "vertical": 0.0, "ver": 0.0, "vert": 0.0, "v": 0.0}
+WORDS = {"horizontal": 1.0, "hor": 1.0, "h": 1.0, "vertical": 0.0, "ver": 0.0, "vert": 0.0, "v": 0.0}
 _ANGLE = re.compile(r"([-+]?\d{1,3}(?:\.\d*)?) ?(°|º|deg(?:rees?)?|rad)?")
 # A bare "angle" may be a helix's or a thermocouple's.
 _INCLINATION = re.compile(r"(?:angleof)?(?:tube|channel)?(?:inclination|tilt|orientation)(?:angle)?(?:from\w+|deg)?")
@@ -36,7 +36,7 @@ def horizontal(points: Points, name: str, note: Callable[[str], None]) -> Floats
         degrees[np.isin(degrees, (1, 2, 3))] = np.nan
     start = "vertical" if "vertical" in header else "horizontal"
     slope = np.abs(np.sin(np.radians(degrees + 90 * (start == "vertical"))))
-    values = np.array([_WORDS.get(label.lower(), np.nan) for label in labels])
+    values = np.array([WORDS.get(label.lower(), np.nan) for label in labels])
     values = np.where(np.isnan(degrees), values, slope <= np.sin(np.radians(_LEVEL_DEGREES)))[places]
     if (bad := np.isnan(values)).any():
         cure = "Write horizontal or vertical, or an angle from the horizontal, such as 90°."

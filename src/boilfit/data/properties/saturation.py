@@ -120,7 +120,12 @@ class Saturation:
         sources = {}
         for substance, own in self.fluids.items():
             if (own & wanted).any():
-                values[own], sources[substance.name] = self._values(substance, name, own, wanted[own])
+                variable = self._state[0]
+                if name == "T_sat" and name in self._points and not (substance.fluid or substance.table_with(name)):
+                    values[own], sources[substance.name] = self._given(name)[own], "data"
+                else:
+                    found = self.values_at(substance, name, variable, states[own], wanted[own])
+                    values[own], sources[substance.name] = found
         holes = {substance: own for substance, own in self.fluids.items() if np.isnan(values[own & wanted]).any()}
         for substance, own in holes.items():
             if substance.fluid is None and substance.table is None:
@@ -226,13 +231,11 @@ class Saturation:
         )
         return self._points.invalid(rows, "fluid", f"{cause}.", cure)
 
-    def _values(self, substance: Substance, name: str, own: Mask, wanted: Mask) -> tuple[Floats, str]:
-        """One fluid's property, with estimates in its holes if they were asked for, and the source."""
-        variable = self._state[0]
-        states = self._state[1][own]
+    def values_at(
+        self, substance: Substance, name: str, variable: StateVariable, states: Floats, wanted: Mask
+    ) -> tuple[Floats, str]:
+        """One fluid's property at any states, with estimates in its holes if they were asked for, and the source."""
         fluid = substance.fluid
-        if name == "T_sat" and name in self._points and fluid is None and not substance.table_with(name):
-            return self._given(name)[own], "data"
         values = substance.saturated(name, variable, states)
         source = substance.source_of(name)
         if substance.assumes_no_glide(name):
@@ -251,6 +254,8 @@ class Saturation:
                 f"{fluid.name}: any of {', '.join(FROM_COMPONENTS)} that you do not give is estimated from the "
                 "components. Measured values are better (--saturation FLUID=FILE or --refprop)."
             )
+        for doubt in fluid.doubts(name) if is_from_library else ():
+            self._note(doubt)
         if not (missing.any() and self._points.options.estimate):
             return values, source
         found = estimate(fluid, name, substance.saturated("T_sat", variable, states))

@@ -18,6 +18,7 @@ from boilfit.engine.jit.simd_math import Vector, VectorMath
 # The time to compile grows with the width.
 WIDTHS = {32: 32, 64: 8}
 
+_COLUMNS = ("column", "input")
 _NEWTON_STEPS = 12
 _MOST_STEPS = 70
 # float32 sums lose digits as they grow, so they are emptied into a float64 after this many vectors.
@@ -48,6 +49,8 @@ class GeneratedCode:
     stored: Sequence[Node]
     balance: ImplicitEquation | None
     bits: int
+    # The lanes of a vector, if not the usual number.
+    width: int | None = None
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -56,7 +59,7 @@ class GeneratedCode:
 
     @cached_property
     def columns(self) -> list[Node]:
-        return [node for node in self.nodes if node.op == "column"]
+        return [node for node in self.nodes if node.op in _COLUMNS]
 
     @cached_property
     def identity(self) -> str:
@@ -69,7 +72,9 @@ class GeneratedCode:
         ]
         balance = self.balance
         solved = balance and (numbers[balance.imbalance], numbers[balance.slope], balance.low, balance.high)
-        return repr((self.bits, steps, numbers[self.summed], [numbers[node] for node in self.stored], solved))
+        return repr(
+            (self.bits, self.width, steps, numbers[self.summed], [numbers[node] for node in self.stored], solved)
+        )
 
     def as_llvm(self, name: str) -> str:
         """A module that defines the routine under `name`."""
@@ -84,7 +89,7 @@ class _RoutineWriter:
         self._code = code
         self._position, self._table, self._n, self._out, self._mode = function.args
         self._builder = ir.IRBuilder(function.append_basic_block())
-        self._math = VectorMath(self._builder, code.bits, WIDTHS[code.bits])
+        self._math = VectorMath(self._builder, code.bits, code.width or WIDTHS[code.bits])
         self._values: dict[Node, Vector] = {}
 
     def write(self) -> None:
@@ -140,7 +145,7 @@ class _RoutineWriter:
         for node in nodes:
             if node in self._values:
                 continue
-            if node.op == "column":
+            if node.op in _COLUMNS:
                 address = self._vector_at(self._table, columns[node])
                 self._values[node] = self._builder.load(address, align=self._code.bits // 8)
             else:

@@ -41,14 +41,24 @@ def _compiled(function: F, may_reorder: bool) -> F:
         address = address_of(repr((function.__module__, function.__qualname__, types, sources)), write, optimise=True)
         return ctypes.CFUNCTYPE(ctypes.c_double, *(C_TYPES[kind] for kind in types))(address)
 
-    @functools.wraps(function)
-    def run(*arguments: Any) -> Any:
+    def entry_and_scalars(*arguments: Any) -> tuple[Any, list[Any]]:
         scalars = leaves(arguments)
         types = tuple(map(type, scalars))
         if types not in entries:
             entries[types] = entry_for(types, arguments)
-        result = entries[types](*scalars)
+        return entries[types], scalars
+
+    @functools.wraps(function)
+    def run(*arguments: Any) -> Any:
+        entry, scalars = entry_and_scalars(*arguments)
+        result = entry(*scalars)
         return returned and returned(result)
 
-    run.may_reorder = may_reorder  # type: ignore[attr-defined]
+    vars(run).update(may_reorder=may_reorder, entry_and_scalars=entry_and_scalars)
     return cast(F, run)
+
+
+def machine_entry(function: Callable[..., Any], *arguments: Any) -> tuple[int, list[Any]]:
+    """The address of a compiled function for such arguments, and the scalars that it takes for them."""
+    entry, scalars = vars(function)["entry_and_scalars"](*arguments)
+    return ctypes.cast(entry, ctypes.c_void_p).value or 0, scalars

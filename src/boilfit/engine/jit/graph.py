@@ -33,7 +33,7 @@ class Varies(IntFlag):
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`value` is a number's value, a column's values, or a coordinate's index."""
+    """`value` is a number's value, a column's values, or the index of a coordinate or an input."""
 
     serial: int
     op: str
@@ -58,6 +58,10 @@ class Graph:
 
     def column(self, name: str, values: Floats) -> Node:
         return self._node(("column", name), "column", (), Varies.POINT, values)
+
+    def input(self, index: int) -> Node:
+        """A column whose values are not known until the code runs."""
+        return self._node(("input", index), "input", (), Varies.POINT, index)
 
     def coordinate(self, index: int) -> Node:
         return self._node(("coordinate", index), "coordinate", (), Varies.CONSTANTS, index)

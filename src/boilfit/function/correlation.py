@@ -1,0 +1,151 @@
+"""The function that `load` gives."""
+
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from boilfit.analysis.prediction import span_in_words
+from boilfit.data.columns.orientation import WORDS
+from boilfit.data.options import ReadOptions
+from boilfit.data.properties.curves import Curves
+from boilfit.errors import InputError, Notes, Place, did_you_mean, joined_with_and
+from boilfit.exporters.build_listing import build_listing
+from boilfit.fluids.quantities import QUANTITIES, kind_of
+from boilfit.function.signature import Signature
+from boilfit.language.template import Template
+
+
+class Correlation:
+    """What `load` returns: a correlation as a function of keywords in SI, on numbers or arrays.
+
+    It takes `fluid`, `T_sat` or `p_sat`, and the inputs that it needs. A property that is given, such as `mu_l`, is
+    used in place of boilfit's. The result is NaN where there is no value. It can be pickled, and called from threads.
+
+    Examples
+    --------
+    >>> import boilfit
+    >>> cooper = boilfit.load("cooper-1984")
+    >>> cooper(fluid="R134a", T_sat=283.15, q=[1e4, 2e4]).round()
+    array([1990., 3167.])
+    """
+
+    def __init__(self, template: Template, options: ReadOptions) -> None:
+        self._template = template
+        self._options = options
+        self._listing = build_listing(template, template.name, template.name)
+        self._lock = threading.RLock()
+        self._notes = Notes()
+        self._has_warned_of_range = False
+        self._curves: dict[tuple[str, tuple[str, ...]], Curves] = {}
+        # By the fluid and the keywords of a call.
+        self._signatures: dict[tuple[Any, ...], Signature] = {}
+        self._at_one: dict[tuple[Any, ...], Callable[..., float]] = {}
+
+    def __call__(self, *, fluid: Any = None, orientation: Any = None, **inputs: Any) -> Any:
+        """The value in SI: a number, or an array if any keyword is one."""
+        if orientation is not None:
+            inputs["horizontal"] = _horizontal(orientation)
+        try:
+            value = self._at_one[fluid, *inputs](*inputs.values())
+        # Anything but numbers under known keywords, for which there is a slower way with clearer errors.
+        except Exception:
+            return self._at_any(fluid, inputs)
+        return value if value == value else self._at_any(fluid, inputs)
+
+    def _at_any(self, fluid: Any, inputs: Mapping[str, Any]) -> Any:
+        arrays = {name: _numbers(name, value) for name, value in inputs.items() if value is not None}
+        fluids = np.asarray(fluid)
+        try:
+            shape = np.broadcast_shapes(fluids.shape, *(array.shape for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(
+                f"{name} {array.shape}" for name, array in {"fluid": fluids, **arrays}.items() if array.ndim
+            )
+            cure = "Give arrays of one shape, or single numbers."
+            raise InputError(
+                Place(detail=self._template.name), f"has arrays that do not match: {shapes}.", cure
+            ) from None
+        arguments = np.empty((len(arrays), *shape))
+        for index, array in enumerate(arrays.values()):
+            arguments[index] = array
+        values = np.empty(shape)
+        if not fluids.ndim:
+            values.ravel()[:] = self._of_one_fluid(
+                fluids.item(), list(arrays), arguments.reshape(len(arrays), values.size)
+            )
+        for name in np.unique(fluids).tolist() if fluids.ndim else ():
+            own = np.broadcast_to(fluids == name, shape)
+            values[own] = self._of_one_fluid(name, list(arrays), np.ascontiguousarray(arguments[:, own]))
+        return values if shape else float(values)
+
+    def _of_one_fluid(self, fluid: Any, keywords: list[str], arguments: Any) -> Any:
+        key = fluid, *keywords
+        with self._lock:
+            if key not in self._signatures:
+                self._signatures[key] = self._signature(fluid, keywords)
+            signature = self._signatures[key]
+        values, outside = signature.at_many(arguments)
+        with self._lock:
+            self._note_range(outside)
+            if key not in self._at_one and len(values) == 1:
+                self._at_one[key] = signature.at_one(not self._has_warned_of_range)
+            self._notes.announce()
+        return values
+
+    def _signature(self, fluid: Any, keywords: list[str]) -> Signature:
+        template = self._template
+        inputs = [given.original for given in self._listing.inputs]
+        known = [*inputs, *(name for name in QUANTITIES if kind_of(name) in ("input", "property")), "fluid"]
+        for name in keywords:
+            if name not in known:
+                cure = f"{did_you_mean(name, known)}Its inputs are: {', '.join(inputs)}."
+                raise InputError(Place(detail=template.name), f'has no input "{name}".', cure)
+        curves = None
+        if fluid is not None:
+            given = tuple(name for name in keywords if kind_of(name) == "property")[:1]
+            if (key := (str(fluid), given)) not in self._curves:
+                self._curves[key] = Curves(str(fluid), self._options, given)
+            curves = self._curves[key]
+        signature = Signature(self._listing, keywords, curves)
+        for note in signature.notes:
+            self._notes.add(note)
+        fluids = template.range.get("fluid")
+        self._note_range(["fluid"] if curves and fluids and not any(map(curves.is_of, fluids)) else [])
+        return signature
+
+    def _note_range(self, outside: list[str]) -> None:
+        if outside and not self._has_warned_of_range:
+            self._has_warned_of_range = True
+            self._at_one.clear()
+            spans = joined_with_and([f"{name} ({span_in_words(name, self._template)})" for name in outside])
+            self._notes.add(
+                f"A state is outside the range of {self._template.name} in {spans}. This is said only once."
+            )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Correlation, (self._template, self._options)
+
+    def __repr__(self) -> str:
+        inputs = ", ".join(given.original for given in self._listing.inputs)
+        return f"<{self._template.name}: {self._template.predicts} from {inputs}>"
+
+
+def _numbers(name: str, value: Any) -> Any:
+    try:
+        if np.asarray(value).dtype.kind in "USc":
+            raise ValueError
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        cause = f"{str(value)[:40]!r} is not a number."
+        raise InputError(Place(detail=name), cause, "Give a number or an array, in SI and with no unit.") from None
+
+
+def _horizontal(orientation: Any) -> Any:
+    try:
+        if isinstance(orientation, str):
+            return WORDS[orientation.lower()]
+        return np.vectorize(lambda word: WORDS[str(word).lower()], otypes=[float])(orientation)
+    except KeyError as error:
+        raise InputError(Place(detail="orientation"), f"{error} is not one.", "Write horizontal or vertical.") from None
