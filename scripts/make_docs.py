@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from boilfit import catalogue
+from boilfit.catalogue.geometries import GEOMETRIES, traits_of
 from boilfit.fluids import references
-from boilfit.fluids.quantities import QUANTITIES, Quantity
+from boilfit.fluids.quantities import MEASURED, QUANTITIES, Quantity
 from boilfit.language.template import Template
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -30,6 +31,7 @@ def table(headers: list[str], rows: Iterable[list[str]]) -> str:
 
 def _meaning(quantity: Quantity) -> str:
     default = "" if quantity.default is None else f". Taken as {quantity.default:g}, with a note, where not given"
+    default += ". Only in a template that states a [geometry](geometries.md)" * quantity.needs_geometry
     return quantity.about + default + (f": `{quantity.equation}`" if quantity.equation else "")
 
 
@@ -60,8 +62,8 @@ def _entry(template: Template) -> list[str]:
         for name, factors in template.by_fluid.items()
     ]
     return [
-        f"### {template.name}",
-        f"{template.title}. {template.reference}. Process: {template.process}. Evidence: {template.evidence}.",
+        f"## {template.name}",
+        f"{template.title}. {template.reference}. Form: {template.family}. Evidence: {template.evidence}.",
         "```text\n" + "\n".join(lines) + "\n```",
         f"{values}.",
         *tables,
@@ -71,7 +73,35 @@ def _entry(template: Template) -> list[str]:
 
 
 def _link(name: str) -> str:
-    return f"[{name}](#{name})"
+    return f"[{name}](catalogue/{_family_of(catalogue.load(name))[0]}.md#{name})"
+
+
+def _family_of(template: Template) -> tuple[str, str]:
+    """The file name and the title of the page that has the template."""
+    quantity = QUANTITIES[template.predicts]
+    subject = str(template.process).capitalize() if template.predicts == "h" else quantity.about
+    title = f"{subject} in {traits_of(template).title}"
+    return title.lower().replace(" in ", " ").replace(" ", "-"), title
+
+
+def _families() -> dict[tuple[str, str], list[Template]]:
+    def place(form: Template) -> tuple[int, int, str, str]:
+        return list(GEOMETRIES).index(form.geometry), MEASURED.index(form.predicts), str(form.process), form.name
+
+    families: dict[tuple[str, str], list[Template]] = {}
+    for template in sorted(map(catalogue.load, catalogue.names()), key=place):
+        families.setdefault(_family_of(template), []).append(template)
+    return families
+
+
+def family_page(title: str, members: list[Template]) -> str:
+    parts = [
+        NOTICE,
+        f"# {title}",
+        "The [catalogue](../catalogue.md) explains the evidence, and [Quantities](../quantities.md) the symbols.",
+        *(part for template in members for part in _entry(template)),
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
 def _read(file: str) -> dict[str, Any]:
@@ -102,17 +132,12 @@ def _status_in_papers() -> list[str]:
 
 def catalogue_page() -> str:
     templates = [catalogue.load(name) for name in catalogue.names()]
-    families: dict[tuple[str, str, str], list[Template]] = {}
-    for template in sorted(templates, key=lambda form: (form.process, form.predicts != "h", form.family)):
-        families.setdefault((str(template.process), template.predicts, template.family), []).append(template)
     overview = [
         [
-            process,
-            f"`{predicts}`",
-            family,
+            f"[{title}](catalogue/{file}.md)",
             *(", ".join(_link(form.name) for form in members if form.evidence == evidence) for evidence in EVIDENCE),
         ]
-        for (process, predicts, family), members in families.items()
+        for (file, title), members in _families().items()
     ]
     counts = Counter(template.evidence for template in templates)
     parts = [
@@ -120,9 +145,10 @@ def catalogue_page() -> str:
         "# Catalogue",
         f"{len(templates)} published correlations, each a [template](templates.md) that can be ranked and refitted. "
         "Most were taken from reviews and public implementations, not from the original papers: each one's notes say "
-        "which, and what is in doubt. The bounds of the constants are ours.",
+        "which, and what is in doubt. The bounds of the constants are ours. `boilfit list` prints them, and takes "
+        "`--predicts`, `--process`, `--geometry`, `--evidence` and `--search TEXT`.",
         table(["Evidence", "Templates", "Meaning"], [[key, str(counts[key]), text] for key, text in EVIDENCE.items()]),
-        table(["Process", "Predicts", "Family", *(evidence.capitalize() for evidence in EVIDENCE)], overview),
+        table(["Family", *(evidence.capitalize() for evidence in EVIDENCE)], overview),
         "## The ends of the range",
         "At x = 0, x = 1 and q = 0, a template with its published constants gives its limit, and no value where it "
         "grows without bound. The limit is the formula's and need not be physical: many give h = 0 at x = 1. A floor "
@@ -130,9 +156,6 @@ def catalogue_page() -> str:
         "floor, so it has a value at that end even if its new exponents have no limit.",
         *_status_in_papers(),
     ]
-    for (process, predicts, family), members in families.items():
-        parts.append(f"## {process.capitalize()}: {family} (`{predicts}`)")
-        parts += [part for template in members for part in _entry(template)]
     return "\n\n".join(parts) + "\n"
 
 
@@ -159,6 +182,9 @@ def pages() -> dict[Path, str]:
         DOCS / "fluids.md": fluids_page(),
         DOCS / "quantities.md": quantities_page(),
         DOCS / "catalogue.md": catalogue_page(),
+        **{
+            DOCS / "catalogue" / f"{file}.md": family_page(title, forms) for (file, title), forms in _families().items()
+        },
     }
 
 

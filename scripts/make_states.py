@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import qmc
 
-from boilfit.anchoring.reference import FOLDERS
+from boilfit.anchoring.reference import folder_of
 from boilfit.arrays import Floats
 from boilfit.data.output import as_csv
 from boilfit.fluids import finding, library
@@ -48,7 +48,7 @@ def write(process: str, file: str, count: int, seed: int, purpose: str) -> None:
     states = [state for state in drawn if np.isfinite([state[name] for name in PROPERTIES]).all()][:count]
     comments = ["format = 1", f"{purpose} Nothing here was measured. In SI; properties from {library.source()}."]
     text = as_csv(list(states[0]), [[state[name] for state in states] for name in states[0]], comments)
-    (FOLDERS[process] / file).write_text(text, encoding="utf-8", newline="")
+    (folder_of(process) / file).write_text(text, encoding="utf-8", newline="")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from references import case_of, random_states
+from references import SURFACES, case_of, random_states
 from support import dataset, template
 
 from boilfit import catalogue
@@ -22,7 +22,7 @@ from boilfit.language.glide import with_glide
 
 AWKWARD_TEXT = 'a */ b /* "c" \'d\' %{ 50% \\ $x_1 & {e} # ??/ </b> """ \u00e9\u2028\nexit(3)\r\n=1+1 \\'
 
-TURBULENT = {"fluid": "R134a", "T_sat": 283.15, "G": 300.0, "q": 15e3, "x": 0.5, "D": 0.005, "L": 1.0}
+TURBULENT = {"fluid": "R134a", "T_sat": 283.15, "G": 300.0, "q": 15e3, "x": 0.5, "D": 0.005, "L": 1.0} | SURFACES
 LAMINAR = TURBULENT | {"G": 20.0, "q": 2e3, "D": 0.001}
 ENDS = [{"x": 0.0}, {"x": 1.0}, {"q": 0.0}, {"x": 0.0, "q": 0.0}, {"x": 1.0, "q": 0.0}]
 BEYOND = [{"x": -0.001}, {"x": 1.001}, {"G": 0.0}, {"G": -300.0}, {"q": -1.0}]

@@ -13,7 +13,7 @@ from support import EQ7, ROOT
 
 import boilfit
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STUDY = ROOT / "docs" / "study.md"
 
 

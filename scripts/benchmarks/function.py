@@ -17,6 +17,7 @@ from boilfit.data.columns.naming import read_points
 from boilfit.data.dataset import Dataset
 from boilfit.data.options import ReadOptions
 from boilfit.fluids.finding import find
+from boilfit.fluids.quantities import QUANTITIES
 
 BY_HAND = SHARED / "yardstick" / "by_hand.py"
 CASES = (("wattelet-1994", "R134a"), ("wattelet-1994", "R454B"), ("chen-1966", "R134a"))
@@ -68,6 +69,11 @@ def agreement() -> None:
         reduced = np.linspace(0.08 if fluid == "CO2" else 0.01, 0.95, 200)
         state = {name: value * rng.uniform(0.3, 1.9, len(reduced)) for name, value in FLOW.items()}
         state |= {"p_sat": reduced * find(fluid).p_crit, "L": 1.0, "roughness": 1e-6}
+        state |= {
+            name: quantity.usual
+            for name, quantity in QUANTITIES.items()
+            if quantity.needs_geometry and quantity.kind == "input"
+        }
         state["x"][::10], state["x"][5::10] = 0, 1
         dataset = Dataset(read_points(pd.DataFrame({"fluid": fluid, **state}), ReadOptions()))
         for name in catalogue.names():

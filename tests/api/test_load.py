@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from references import SURFACES
 from support import ROOT, dataset, template_text
 
 import boilfit
@@ -30,7 +31,7 @@ def states():
         reduced = np.append(np.geomspace(0.08 if fluid == "CO2" else 0.02, 0.8, 9), [0.9, 0.95, 0.3, 0.3])
         flow = {name: value * rng.uniform(0.3, 2, len(reduced)) for name, value in FLOW.items()}
         flow["x"][-2:] = 0, 1
-        found[fluid] = {"p_sat": reduced * find(fluid).p_crit, **flow, "L": 1.0, "roughness": 1e-6}
+        found[fluid] = {"p_sat": reduced * find(fluid).p_crit, **flow, "L": 1.0, "roughness": 1e-6, **SURFACES}
     return found
 
 

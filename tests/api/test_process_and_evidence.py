@@ -9,7 +9,7 @@ from support import SYNTHETIC_R290, template_text
 
 import boilfit
 from boilfit import catalogue, tomlfile
-from boilfit.anchoring.reference import FOLDERS
+from boilfit.anchoring.reference import folder_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::boilfit.DataWarning")
 
@@ -18,7 +18,7 @@ QUICK = {"runs": 1, "validate": False}
 
 
 def panel_of(process):
-    return tomlfile.parse((FOLDERS[process] / "panel.toml").read_text(), "", 1)["panel"]
+    return tomlfile.parse((folder_of(process) / "panel.toml").read_text(), "", 1)["panel"]
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def condenser():
     return boilfit.synth("R32", template=TRUTH, points=60, noise=0.02, bias=0)
 
 
-@pytest.mark.parametrize("process", FOLDERS)
+@pytest.mark.parametrize("process", ["boiling", "condensation"])
 def test_no_panel_has_an_unconfirmed_member_or_an_h_of_the_other_process(process):
     panel = panel_of(process)
     assert {catalogue.load(name).process for name in panel["h"]} == {process}
@@ -64,7 +64,7 @@ def test_processes_are_never_mixed(condenser, keywords, clue):
 def test_a_condensation_fit_is_anchored_to_condensation(condenser, tmp_path):
     fit = boilfit.fit(condenser, SHAH, anchor=True, **QUICK)
     rows = pd.read_csv(fit.save(out=tmp_path, report=False).with_name("anchor.csv"), comment="#")
-    states = pd.read_csv(FOLDERS["condensation"] / "states.csv", comment="#")
+    states = pd.read_csv(folder_of("condensation") / "states.csv", comment="#")
     states = states.rename(columns={"p_sat": "p_sat [Pa]", "T_sat": "T_sat [K]"})
     panel = panel_of("condensation")["h"]
     at_states, at_points = (

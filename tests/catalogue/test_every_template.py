@@ -7,6 +7,7 @@ from support import central_differences, dataset, problem
 import boilfit
 from boilfit import catalogue
 from boilfit.engine.evaluator import all_values
+from boilfit.fluids.quantities import QUANTITIES
 from boilfit.language.expression import Call, Name, Number, evaluate, walk
 
 pytestmark = [
@@ -52,8 +53,9 @@ def test_template_says_where_it_comes_from(name):
     template = catalogue.load(name)
     assert template.name == name
     assert all([template.title, template.family, template.reference, template.notes, template.free])
-    assert all([template.process, template.evidence])
+    assert all([template.process, template.geometry, template.evidence])
     assert name.endswith("-cond") == (template.process == "condensation" and template.predicts == "h")
+    assert {part for part in name.split("-") if part in ("microfin", "plate")} == {template.geometry} - {"tube"}
     assert not any(constant.bounds_derived for constant in template.constants.values())
 
 
@@ -61,8 +63,11 @@ def test_kernel_jacobian_and_refit(name):
     template, rng = catalogue.load(name), np.random.default_rng(0)
     data = pd.DataFrame(random_states(150, seed=1, fluids=case_of(name).fluids))
     data[template.predicts] = boilfit.predict(name, data).predicted * rng.lognormal(0.1, 0.15, len(data))
+    quantity = QUANTITIES[template.predicts]
     data = data[data[template.predicts] > 0]
+    data[template.predicts] = data[template.predicts].clip(upper=quantity.max)
     assert len(data) > 100
+    data = data.rename(columns={quantity.name: f"{quantity.name} [{quantity.unit}]"})
     posed = problem(template, data)
     space = posed.space
 

@@ -1,4 +1,4 @@
-"""No template is far from the others of its process and quantity, which would betray a wrong constant or unit."""
+"""No template is far from the others of its kind, which would betray a wrong constant or unit."""
 
 from functools import cache
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
+from references import SURFACES
 from support import dataset
 
 from boilfit import catalogue
@@ -39,6 +40,8 @@ def states_for(template):
         fluid = paper if paper in fluids else fluids[0]
         states["T_sat"] *= PropsSI("Tcrit", fluid) / PropsSI("Tcrit", paper)
         states["T_sat"] = states["T_sat"].clip(lower=PropsSI("Ttriple", fluid) + 5)
+        if template.geometry == "plate":
+            states = states.assign(G=states["G"] / 10, q=states["q"] / 3, D=0.004)
         for name in spans.keys() & template.range.keys():
             states[name] = states[name].clip(*template.range[name])
         orientation = template.range.get("orientation", ["horizontal"])[0]
@@ -46,14 +49,14 @@ def states_for(template):
 
 
 @cache
-def ratios(process, quantity):
+def ratios(process, geometry, quantity):
     """For each template and paper, its typical ratio to the median of its kind, at its own states."""
     templates = [form for form in map(catalogue.load, catalogue.names()) if form.process == process]
-    templates = [form for form in templates if form.predicts == quantity]
+    templates = [form for form in templates if (form.geometry, form.predicts) == (geometry, quantity)]
     states = pd.concat([table for form in templates for table in states_for(form)])
     found = []
     for _, rows in states.groupby("fluid"):
-        points = dataset(rows.drop(columns=["owner", "paper"]).assign(L=1.0, roughness=1e-6))
+        points = dataset(rows.drop(columns=["owner", "paper"]).assign(L=1.0, roughness=1e-6, **SURFACES))
         values = {
             form.name: evaluator.predict(form, points.inputs(form), form.values(), len(rows))
             for form in templates
@@ -71,6 +74,6 @@ def ratios(process, quantity):
 @pytest.mark.parametrize("name", catalogue.names())
 def test_a_template_is_within_a_factor_of_3_of_the_median_or_says_why_not(name):
     template = catalogue.load(name)
-    by_paper = ratios(template.process, template.predicts)[name]
+    by_paper = ratios(template.process, template.geometry, template.predicts)[name]
     is_explained = "times the median" in " ".join(template.notes.split())
     assert by_paper.between(1 / 3, 3).all() or is_explained, by_paper.to_dict()

@@ -23,8 +23,8 @@ def test_rank_gives_the_figures_of_fluids(friction):
     expected = {MSH: (15.97, -14.29), "kim-mudawar-2012-dp": (17.37, -16.30), "friedel-1979-dp": (50.60, 48.33)}
     for name, figures in expected.items():
         assert found[name] == pytest.approx(figures, abs=0.1)
-    # The table has no heat flux.
-    assert {entry["name"] for entry in ranked.skipped} <= {"kim-mudawar-2013-dp"}
+    # The table has no heat flux, and no aspect ratio.
+    assert {entry["name"] for entry in ranked.skipped if "rectangular" not in entry["name"]} <= {"kim-mudawar-2013-dp"}
 
 
 @pytest.mark.parametrize("celsius", [30, 40, 50])

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from CoolProp.CoolProp import get_fluid_param_string
+from CoolProp.CoolProp import PropsSI, get_fluid_param_string
 from ht.boiling_nucleic import h0_Gorenflow_1993
-from references import case_of, random_states, saturated
+from references import USUAL, case_of, random_states, saturated
 from references.asymptotic import liquid
 from references.condensation import el_hajal_wavy
 from support import dataset
@@ -105,3 +105,77 @@ def test_thome_s_wavy_boundary_is_held_within_3_percent_of_its_minimum():
     held = line_of("thome-2003-cond", "G_wavy", [{**state, "x": 0.99} for state in states])
     least = [min(el_hajal_wavy(s, x) for x in np.linspace(0.4, 0.99, 60)) for s in map(saturated, states)]
     assert held == pytest.approx(least, rel=0.03)
+
+
+# Separate evaluations of the formulas, which others made with CoolProp. Each has G and q on its own basis.
+E = USUAL | {"T_sat": 278.15, "q": 1e4, "x": 0.5, "D": 0.008}
+C = E | {"T_sat": 313.15}
+TIP, ACTUAL = ({"basis_of_G": code, "basis_of_q": code} for code in (2, 3))
+PLATE = {"G": 25, "D": 0.004, "L": 0.3}
+PROJECTED = PLATE | {"projected_factor": 1.2}
+BOILER = {"fluid": "Water", "p_sat": 7e6, "G": 2000, "D": 0.008, "L": 2, "dh_in": 2e5}
+
+
+@pytest.mark.parametrize(
+    ("name", "state", "expected"),
+    [
+        ("kedzierski-lin-2023-microfin", E | ACTUAL, 4923.3),
+        ("cavallini-1999-microfin", E | TIP, 6736.8),
+        ("thome-1997-microfin", E, 9819.9),
+        ("cavallini-2000-microfin-cond", C | TIP, 5383.7),
+        ("cavallini-2009-microfin-cond", C | TIP | {"q": 5 * 5900.4}, 5900.4),
+        ("choi-1999-microfin-dp", E | ACTUAL, 6950.8),
+        ("amalfi-2016-plate", E | PLATE, 2274.7),
+        ("longo-2015-plate", E | PROJECTED, 2172.2),
+        ("longo-2015-plate-cond", C | PROJECTED, 1743.1),
+        ("longo-2015-plate-cond", C | PROJECTED | {"G": 10, "q": 5 * 1561.0}, 1561.0),
+        ("shah-2021-plate-cond", C | PROJECTED, 1743.1),
+        ("han-2003-plate-cond", C | PLATE, 1259.0),
+        ("yan-1999-plate-cond", C | PLATE, 2277.3),
+        ("premoli-1970-void", E, 0.92923),
+        ("cioncolini-thome-2012-void", E, 0.94594),
+        ("bowring-1972-chf", BOILER, 1696.56e3),
+        ("katto-ohno-1984-chf", BOILER, 1641.31e3),
+        ("biasi-1967-chf", BOILER, 1732.29e3),
+        ("hall-mudawar-2000-chf", BOILER | {"G": 5000, "D": 0.004, "L": 0.1, "dh_in": 6e5}, 13257.8e3),
+        ("gorenflo-2010", E, 2174.2),
+        ("gorenflo-2010", {"fluid": "R134a", "p_sat": 1e6, "q": 2e4}, 8282.24),
+    ],
+)
+def test_check_values_of_the_other_geometries_and_quantities(name, state, expected):
+    assert boilfit.predict(name, pd.DataFrame([state])).predicted[0] == pytest.approx(expected, rel=5e-5)
+
+
+def test_longo_s_nucleate_term():
+    # The check's h0 is printed to four digits.
+    assert line_of("longo-2015-plate", "h", [E | PROJECTED | {"G": 5, "h0_pool": 4277}]) == pytest.approx(
+        2000, rel=1.5e-4
+    )
+
+
+def test_the_check_tube_and_the_laminar_friction_of_a_rectangle():
+    tube = dataset(pd.DataFrame([E]))
+    found = [tube.built_in(name)[0] for name in ("fin_perimeter", "fin_flow_area", "fin_Rx")]
+    assert found == pytest.approx([43.313e-3, 60.892e-6, 1.6521], rel=3e-5)
+    products = line_of("kim-mudawar-2012-rectangular-dp", "fRe_lam", [E | {"aspect_ratio": k} for k in (1, 0.25, 0.1)])
+    assert products == pytest.approx([56.92, 72.94, 84.70], abs=0.005)
+
+
+@pytest.mark.parametrize("fluid", ["R1234ze(E)", "R1234ze(Z)", "R236fa", "R245fa"])
+def test_gorenflo_s_estimates_follow_from_the_slope_of_the_saturation_line(fluid):
+    pressure = 0.1 * PropsSI("pcrit", fluid)
+    slope = 2e-4 * pressure / np.ptp([PropsSI("T", "P", pressure * end, "Q", 0, fluid) for end in (0.9999, 1.0001)])
+    expected = 3580 * (1e-6 * slope / PropsSI("I", "P", pressure, "Q", 0, fluid)) ** 0.6
+    assert catalogue.load("gorenflo-2010").by_fluid["h0_pool"][fluid] == pytest.approx(expected, abs=1)
+
+
+def test_dobson_and_chato_s_flow_is_annular_at_a_mass_flux_of_500():
+    states = pd.DataFrame([CONDENSER | {"G": G, "x": 0.1} for G in (499.999, 500, 500.001)])
+    below, at, above = boilfit.predict("dobson-chato-1998-cond", states).predicted
+    assert at == pytest.approx(above, rel=1e-5) != below
+
+
+def test_a_blend_of_hydrocarbons_counts_as_a_hydrocarbon():
+    blends = ["R290/R600a (50/50 mass%)", "R290/R32 (50/50 mass%)"]
+    states = dataset(pd.DataFrame([CONDENSER | {"fluid": fluid} for fluid in blends]))
+    assert states.input("C_T", catalogue.load("cavallini-2006-cond")).tolist() == [1.6, 2.6]

@@ -72,7 +72,7 @@ def test_the_worked_example_of_the_engineering_data_book():
 
 
 def test_without_a_glide_no_template_changes():
-    state = {"fluid": "R134a", "T_sat [C]": 10, "G": 300, "D": 0.008, "L": 1, "horizontal": 1}
+    state = {"fluid": "R134a", "T_sat [C]": 10, "G": 300, "D": 0.008, "L": 1, "horizontal": 1, "aspect_ratio": 1}
     points = dataset(pd.DataFrame({**state, "x": [0, 0.2, 0.9, 1, 0.5], "q": [1e4, 1e4, 3e4, 1e4, 0]}))
     refused = set()
     for name in catalogue.names():
@@ -80,7 +80,7 @@ def test_without_a_glide_no_template_changes():
         try:
             forms = form, with_glide(form)
         except boilfit.InputError as error:
-            assert "has no line h_nb" in error.cause or form.predicts != "h"
+            assert "has no line h_nb" in error.cause or form.predicts != "h" or form.geometry != "tube"
             refused.add(name)
             continue
         pure, corrected = (predict(each, points.inputs(each), each.values(), 5) for each in forms)

@@ -3,6 +3,7 @@
 Every module here has `CASES = {catalogue name: Case}`.
 """
 
+import math
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +24,22 @@ USUAL = {
     "L": 1.0,
     "roughness": 1e-6,
     "horizontal": 1.0,
+    "dh_in": 3e4,
+    "aspect_ratio": 0.25,
+    "D_root": 0.00892,
+    "n_fins": 60.0,
+    "fin_height": 2e-4,
+    "fin_tip": 4e-5,
+    "apex_angle": math.radians(50),
+    "helix_angle": math.radians(18),
+    "basis_of_G": 1.0,
+    "basis_of_q": 1.0,
+    "chevron_angle": math.radians(60),
+    "corrugation_pitch": 0.007,
+    "projected_factor": 1.0,
 }
+# The inputs of the other geometries and quantities.
+SURFACES = {name: USUAL[name] for name in list(USUAL)[list(USUAL).index("dh_in") :]}
 FLUIDS = ("R134a", "R290", "R32", "R245fa")
 
 
@@ -54,6 +70,7 @@ def saturated(state):
         for phase, quality in (("l", 0), ("v", 1))
     }
     fixed = {"p_crit": PropsSI("pcrit", fluid), "T_crit": PropsSI("Tcrit", fluid), "M": 1e3 * PropsSI("M", fluid)}
+    state = {"glide": 0.0, **state}
     return SimpleNamespace(**state, **phases, **fixed, p_sat=at("P", 0), sigma=at("I", 0), h_fg=at("H", 1) - at("H", 0))
 
 
@@ -64,7 +81,7 @@ def random_states(count, seed=0, fluids=FLUIDS):
     def spread(low, high):
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
-    return [
+    states = [
         {
             "fluid": str(fluid),
             "T_sat": rng.uniform(*temperatures[fluid]),
@@ -78,6 +95,11 @@ def random_states(count, seed=0, fluids=FLUIDS):
         }
         for fluid in rng.choice(fluids, count)
     ]
+    for state in states:
+        state |= {name: value * rng.uniform(0.7, 1.3) for name, value in SURFACES.items()}
+        state |= {name: float(rng.integers(1, 5)) for name in ("basis_of_G", "basis_of_q")}
+        state["projected_factor"] = rng.uniform(1, 1.3)
+    return states
 
 
 def case_of(name):

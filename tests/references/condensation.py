@@ -128,7 +128,7 @@ def dobson_chato(s):
     galileo = g * s.rho_l * (s.rho_l - s.rho_v) * s.D**3 / s.mu_l**2
     soliman = 0.025 * Re**1.59 if Re <= 1250 else 1.26 * Re**1.04
     soliman *= ((1 + 1.09 * X**0.039) / X) ** 1.5 / sqrt(galileo)
-    if s.G > 500 or soliman > 20:
+    if s.G >= 500 or soliman > 20:
         return liquid(s, 1 - s.x) * (1 + 2.22 / X**0.89)
     c1, c2 = (4.172 + 5.48 * Fr - 1.564 * Fr**2, 1.773 - 0.169 * Fr) if Fr <= 0.7 else (7.242, 1.655)
     pool = 0.0195 * Re**0.8 * prandtl(s) ** 0.4 * sqrt(1.376 + c1 / X**c2)

@@ -5,7 +5,7 @@ from math import exp, log10, sqrt
 from references import Case
 from references.asymptotic import boiling_number, convection_number, froude, liquid, martinelli
 
-FLUID_FACTORS = {"R22": 2.2, "R134a": 1.63, "R152A": 1.1, "Nitrogen": 4.7}
+FLUID_FACTORS = {"R12": 1.5, "R134a": 1.63, "R152A": 1.1, "Nitrogen": 4.7}
 
 
 def shah(s):
@@ -62,7 +62,7 @@ CASES = {
             ({"G": 50, "D": 0.01}, 2023.2359),
             ({"G": 50, "D": 0.01, "horizontal": 0.0}, 2046.7671),
             ({"fluid": "R290"}, 5538.0028),
-            ({"fluid": "R22"}, 5485.6277),
+            ({"fluid": "R12"}, 3659.0991),
             ({"fluid": "R152A"}, 5474.1871),
             ({"fluid": "Nitrogen", "T_sat": 90}, 17752.599),
         ],

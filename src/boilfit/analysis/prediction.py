@@ -15,14 +15,14 @@ from boilfit.data.columns.conditions import series_names
 from boilfit.data.columns.settle import is_likely_given
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import DataSource, load
-from boilfit.data.meaning import is_about_a_fluid, is_published, predicted_in_si, unit_of
+from boilfit.data.meaning import is_about_a_fluid, is_published, predicted_in_si, predicts_built_in, unit_of
 from boilfit.data.options import ReadOptions
 from boilfit.data.output import OutputTable
 from boilfit.data.points import Points
 from boilfit.data.single_state import Sweep, state_points
 from boilfit.engine import evaluator
 from boilfit.errors import listed
-from boilfit.fluids.quantities import kind_of
+from boilfit.fluids.quantities import QUANTITIES
 from boilfit.language.template import Template
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def predict_table(
     # A template without values is refused before the data is read.
     template.values()
     dataset = load(sources, [template], [read])
-    is_missing = kind_of(template.predicts) == "measured" and template.predicts not in dataset.points
+    is_missing = predicts_built_in(template) and template.predicts not in dataset.points
     if is_missing and is_likely_given(dataset.points, template.predicts):
         dataset.note(f"No column is taken as the measured {template.predicts}, but one may be: run boilfit check.")
     result = _predicted(template, dataset, replicates, None)
@@ -142,6 +142,8 @@ def _predicted(
         dataset.note(f"The metrics leave out {left_out} point(s) with no prediction, or a measured 0 or blank.")
     if template.predicts == "h" and is_about_a_fluid(template):
         _note_unsound_coefficients(template, dataset, predicted)
+    if predicts_built_in(template) and (count := int((predicted > QUANTITIES[template.predicts].max).sum())):
+        dataset.note(f"{template.name} gives more than is possible at {_counted(count, len(points))}.")
     counts = {name: int(beyond.sum()) for name, beyond in outside_range(template, dataset).items() if beyond.any()}
     for name, count in counts.items():
         span = span_in_words(name, template, points)

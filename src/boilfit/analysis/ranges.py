@@ -3,6 +3,7 @@
 import numpy as np
 
 from boilfit.arrays import Floats, Mask
+from boilfit.catalogue.geometries import traits_of
 from boilfit.data.dataset import Dataset
 from boilfit.language.template import Template
 
@@ -48,7 +49,7 @@ def outside_range(template: Template, dataset: Dataset) -> dict[str, Mask]:
 
 def count_past_dryout(dataset: Dataset, template: Template) -> int | None:
     """How many points are past dryout. None where that has no bearing on the template, or the data cannot tell."""
-    if (template.predicts, template.process) != ("h", "boiling"):
+    if (template.predicts, template.process) != ("h", "boiling") or not traits_of(template).dries:
         return None
     x, x_dryout = dataset.optional("x"), dataset.optional("x_dryout_km")
     return None if x is None or x_dryout is None else int((x > x_dryout).sum())

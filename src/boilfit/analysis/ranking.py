@@ -12,15 +12,16 @@ from boilfit.analysis.groups import usual_groups
 from boilfit.analysis.ranges import count_past_dryout, outside_range
 from boilfit.analysis.scoring import Score, note_measured_zeros, score
 from boilfit.arrays import Floats, Indices, Mask
+from boilfit.data.columns import basis
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.dataset import Dataset
 from boilfit.data.inspection import unrecognised
-from boilfit.data.meaning import STATE, is_about_a_fluid, predicted_in_si
+from boilfit.data.meaning import STATE, built_in, is_about_a_fluid, predicted_in_si, predicts_built_in
 from boilfit.engine.metrics import Metrics, metrics
 from boilfit.errors import InputError, for_command
 from boilfit.fitting.settings import Settings
 from boilfit.fluids.quantities import QUANTITIES, kind_of, with_parts
-from boilfit.language.template import Process, Template
+from boilfit.language.template import Geometry, Process, Template
 
 _FOLDS = 6
 # The points that are compared are at least this share of those at which the median template has a value.
@@ -97,6 +98,7 @@ class RankingResult:
     predicts: str
     # None where no template states one.
     process: Process | None
+    geometry: Geometry | None
     # In SI.
     measured: Floats
     # The order, and then those that stand apart from it.
@@ -139,6 +141,7 @@ class RankingResult:
         return {
             "predicts": self.predicts,
             "process": self.process,
+            "geometry": self.geometry,
             "n_points": len(self.measured),
             "n_left_out": self.n_left_out,
             "n_past_dryout": self.n_past_dryout,
@@ -176,7 +179,7 @@ def rank_templates(
     settings: Settings | None,
     track: Callable[[Iterable[str]], Iterable[str]] = iter,
 ) -> RankingResult:
-    """The templates, which predict one quantity in one process, in order. With `settings`, each is refitted first.
+    """The templates, which share a quantity and a geometry, in order. With `settings`, each is refitted first.
 
     A fault in the data is an error, and what the data lacks is a reason to skip a template.
     """
@@ -202,7 +205,8 @@ def rank_templates(
     entries.sort(key=lambda entry: math.inf if entry.held_out_mae_pct is None else entry.held_out_mae_pct)
     entries.sort(key=lambda entry: entry.apart is not None)
     process = next((template.process for template in templates.values() if template.process), None)
-    return RankingResult(dataset, first.predicts, process, measured, entries, skipped, groups, settings)
+    geometry = next((template.geometry for template in templates.values() if template.geometry), None)
+    return RankingResult(dataset, first.predicts, process, geometry, measured, entries, skipped, groups, settings)
 
 
 def _on_the_same_points(entries: list[RankedTemplate]) -> list[RankedTemplate]:
@@ -232,16 +236,18 @@ def _lacking(template: Template, dataset: Dataset) -> list[str]:
     def can_be_set(name: str) -> bool:
         if name in template.by_fluid:
             return dataset.optional(name, template) is None
-        return name not in QUANTITIES or (kind_of(name) == "input" and QUANTITIES[name].default is None)
+        return not built_in(name, template) or (kind_of(name) == "input" and QUANTITIES[name].default is None)
 
-    absent = [name for name in with_parts(template.inputs) if name not in dataset.points and name not in STATE]
+    absent = [
+        name for name in with_parts(template.inputs) if name not in {*dataset.points.columns, *STATE, *basis.CODED}
+    ]
     return sorted(filter(can_be_set, absent))
 
 
 def check_data(dataset: Dataset, templates: list[Template], settings: Settings | None) -> None:
     """Raise what would otherwise skip nearly every template."""
     columns = dataset.points.columns
-    if templates[0].predicts not in columns and kind_of(templates[0].predicts) == "measured":
+    if templates[0].predicts not in columns and predicts_built_in(templates[0]):
         for question in unrecognised(dataset.points):
             raise question
     dataset.measured(templates[0])
@@ -256,10 +262,14 @@ def check_data(dataset: Dataset, templates: list[Template], settings: Settings |
         # To pass over the templates that need it would hide the question.
         if (fault := columns[name].fault) and fault.questions and (name in needed or name in STATE):
             raise fault
-        if kind_of(name) == "input" and not columns[name].fault:
+        is_used = name in needed and any(built_in(name, template) for template in templates)
+        if kind_of(name) == "input" and not columns[name].fault and (is_used or name in STATE):
             dataset.built_in(name)
         elif kind_of(name) == "property" and not columns[name].fault:
             dataset.where_given(name, checked_column)
+    for name in basis.CODED:
+        if name in needed:
+            dataset.built_in(name)
     if not any(kind_of(name) in ("property", "group") for name in columns) and len(templates) > 1:
         for question in unrecognised(dataset.points):
             raise question

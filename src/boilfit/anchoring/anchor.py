@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from boilfit.anchoring.reference import Reference, is_two_phase
+from boilfit.anchoring.reference import Reference, has_panel
 from boilfit.anchoring.states import States
 from boilfit.arrays import Floats, Indices, Mask
 from boilfit.data.base_inputs import BaseInputs
@@ -139,7 +139,7 @@ def _coordinates(reference: Reference, states: States) -> tuple[Floats, Floats]:
     """The coordinates of the states and of the points, in which 1 is a factor of e in one condition."""
     template = reference.template
     dataset = reference.dataset
-    if is_two_phase(template):
+    if has_panel(template):
         used = {*with_parts(name for form in (template, *reference.members) for name in form.inputs), "p_r", "M"}
         names = [name for name in _TWO_PHASE_CONDITIONS if name in used and not states.lacking([name])]
     else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +11,18 @@ from boilfit import catalogue, tomlfile
 from boilfit.anchoring import states
 from boilfit.anchoring.states import States
 from boilfit.arrays import Floats, Indices
+from boilfit.catalogue.geometries import GEOMETRIES, traits_of
 from boilfit.data.base_inputs import BaseInputs
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import is_about_a_fluid
+from boilfit.data.meaning import is_about_a_fluid, predicts_built_in
 from boilfit.engine import evaluator
 from boilfit.errors import InputError, Place, did_you_mean, listed
-from boilfit.fluids.quantities import kind_of
+from boilfit.fluids.quantities import QUANTITIES
 from boilfit.language.glide import with_glide_if_possible
-from boilfit.language.template import DEFAULT_PROCESS, Template
+from boilfit.language.template import DEFAULT_GEOMETRY, DEFAULT_PROCESS, Geometry, Process, Template
 from boilfit.language.template_file import read_template
 
 PANEL_FORMAT = 1
-# Where each process has its panel.toml, states.csv and probes.csv.
-FOLDERS = {"boiling": Path(__file__).parent, "condensation": Path(__file__).with_name("condensation")}
 # A median of fewer says too little.
 _LEAST_MEMBERS = 3
 _ANCHOR_STATES = 256
@@ -111,7 +110,7 @@ class Reference:
         if self.states_file is not None:
             names = [*also, *(name for form in (template, *self.members) for name in form.inputs)]
             found, checksum = states.of_table(self.states_file, names, template, self.dataset, self.typical_point)
-        elif is_two_phase(template):
+        elif has_panel(template):
             found = states.packaged(_packaged(file, template), self.typical_point)
         else:
             found = states.widened(template, self.dataset, count, seed)
@@ -132,16 +131,18 @@ class Reference:
             )
 
 
-def is_two_phase(template: Template) -> bool:
-    """Whether it predicts h or dpdz of a fluid, for which the packaged states and panel are made."""
-    return kind_of(template.predicts) == "measured" and is_about_a_fluid(template)
+def has_panel(template: Template) -> bool:
+    """Whether boilfit has a panel, and states, for the template's quantity, process and geometry."""
+    is_of_a_flow = predicts_built_in(template) and is_about_a_fluid(template)
+    has_folder = (template.process or DEFAULT_PROCESS) in traits_of(template).panels
+    return is_of_a_flow and has_folder and template.predicts in _packaged_panels(_packaged("panel.toml", template))
 
 
 def consensus(
     template: Template, dataset: Dataset, panel_file: str | None = None, states_file: str | None = None
 ) -> Reference | None:
     """The panel's members that the data can evaluate. None if there is no panel, or too little of it."""
-    if panel_file is None and not is_two_phase(template):
+    if panel_file is None and not has_panel(template):
         return None
     path = _packaged("panel.toml", template) if panel_file is None else Path(panel_file)
     panel = _read_panel(path, template)
@@ -164,15 +165,28 @@ def own_values(template: Template, dataset: Dataset, states_file: str | None = N
     return Reference(template, dataset, [template], False, states_file) if template.has_values else None
 
 
+def folder_of(process: Process, geometry: Geometry = DEFAULT_GEOMETRY) -> Path:
+    """Where panel.toml, states.csv and probes.csv are."""
+    return Path(__file__).parent / GEOMETRIES[geometry].panels[process]
+
+
 def _packaged(file: str, template: Template) -> Path:
-    return FOLDERS[template.process or DEFAULT_PROCESS] / file
+    return folder_of(template.process or DEFAULT_PROCESS, template.geometry or DEFAULT_GEOMETRY) / file
+
+
+def _panels_in(path: Path) -> dict[str, list[str]]:
+    origin = str(path)
+    return tomlfile.check(_PanelFile, tomlfile.parse(tomlfile.read_text(path), origin, PANEL_FORMAT), origin).panel
+
+
+_packaged_panels = cache(_panels_in)
 
 
 def _read_panel(path: Path, template: Template) -> list[Template]:
     """The members that the file lists for the template's quantity."""
     quantity = template.predicts
     origin = str(path)
-    panels = tomlfile.check(_PanelFile, tomlfile.parse(tomlfile.read_text(path), origin, PANEL_FORMAT), origin).panel
+    panels = _panels_in(path)
     if not panels.get(quantity):
         raise InputError(origin, f"has no panel for {quantity}.", f'Under [panel], write {quantity} = ["NAME", ...].')
     place = Place(origin, key=f"panel.{quantity}")
@@ -187,9 +201,12 @@ def _read_panel(path: Path, template: Template) -> list[Template]:
             raise InputError(place, f'"{name}" is not in the catalogue, and not a file.', cure)
     if strangers := [member.name for member in members if member.predicts != quantity]:
         raise InputError(place, f"{listed(strangers)} does not predict {quantity}.", "Remove it from this panel.")
-    # Friction was mostly measured in adiabatic flow, and serves either process.
+    strangers = [member.name for member in members if member.geometry not in (None, template.geometry)]
+    if strangers and template.geometry not in (None, "other"):
+        cause = f"{listed(strangers)} is not for {traits_of(template).title}."
+        raise InputError(place, cause, "Remove it from this panel.")
     strangers = [member.name for member in members if member.process not in (None, template.process)]
-    if strangers and template.process and quantity == "h":
+    if strangers and template.process and quantity in QUANTITIES and QUANTITIES[quantity].by_process:
         raise InputError(place, f"{listed(strangers)} is not for {template.process}.", "Remove it from this panel.")
     if all(member.evidence == "unconfirmed" for member in members):
         cure = "Add others. To vouch for one, list a copy from `boilfit show NAME` without its evidence."

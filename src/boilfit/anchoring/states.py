@@ -13,7 +13,7 @@ from boilfit.arrays import Floats, Indices, Labels
 from boilfit.data.base_inputs import BaseInputs
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import DataSource, load
-from boilfit.data.meaning import STATE, is_about_a_fluid, is_of_the_fluid
+from boilfit.data.meaning import STATE, built_in, is_about_a_fluid, is_of_the_fluid
 from boilfit.data.options import property_options
 from boilfit.data.properties.saturation import identity_of
 from boilfit.errors import InputError
@@ -119,7 +119,8 @@ def widened(template: Template, dataset: Dataset, count: int, seed: int) -> Stat
         # One draw from each of `count` equal parts of the range.
         shares = (rng.permutation(count) + 0.5) / count
         is_quality = name == "x" and is_about_a_fluid(template)
-        values[name] = spread_over(*wider_range(base_inputs.values[name], is_quality), shares, is_quality)
+        ends = possible_part(wider_range(base_inputs.values[name], is_quality), name, template)
+        values[name] = spread_over(*ends, shares, is_quality)
     fluids = dataset.points.labels("fluid")[lenders] if "fluid" in dataset.points else None
     return States(values, lenders, fluids)
 
@@ -133,6 +134,14 @@ def wider_range(values: Floats, is_quality: bool) -> tuple[float, float]:
         return low / _WIDENING, high * _WIDENING
     reach = (high - low) / 2
     return (0.0 if low == 0 else low - reach), high + reach
+
+
+def possible_part(ends: tuple[float, float], name: str, template: Template) -> tuple[float, float]:
+    """The range without what a dimension of the geometry cannot be, such as a chevron angle above 90°."""
+    quantity = built_in(name, template)
+    if not (quantity and quantity.needs_geometry):
+        return ends
+    return max(ends[0], quantity.min), min(ends[1], quantity.max)
 
 
 def spread_over(low: float, high: float, shares: Floats, is_quality: bool) -> Floats:

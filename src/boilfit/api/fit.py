@@ -246,6 +246,7 @@ def fit(
     *,
     predicts: str | None = None,
     process: str | None = None,
+    geometry: str | None = None,
     correct: bool | None = None,
     groups: str | Sequence[str] | None = None,
     free_numbers: bool | None = None,
@@ -288,6 +289,8 @@ def fit(
         The quantity to choose a form for, where the data has several.
     process : {"boiling", "condensation"}, default "boiling"
         Whose forms to choose among.
+    geometry : {"tube", "microfin", "plate", "other"}, optional
+        Likewise. The default is that which the table's columns point to. A template that states none takes it.
     correct : bool, optional
         Whether to try a correction: a factor of a few terms that fade away from the data. By default it is tried
         only with no `template`, on at least 300 points of 5 sources.
@@ -362,6 +365,7 @@ def fit(
         name=name,
         predicts=predicts,
         process=process,
+        geometry=geometry,
         correct=correct,
         groups=groups,
         free_numbers=free_numbers,

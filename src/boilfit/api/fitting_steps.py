@@ -1,7 +1,7 @@
 """From a job to its fit: the template that is named or chosen, any correction, and the runs."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from boilfit import catalogue
 from boilfit.analysis.procedure import Prepared, Procedure
 from boilfit.analysis.ranking import check_data
-from boilfit.api.candidates import candidates, process_of
+from boilfit.api.candidates import Kind, candidates
 from boilfit.api.jobs import problem_of, tracked
 from boilfit.data.dataset import Dataset
 from boilfit.data.inspection import has_measurements, unrecognised
@@ -21,6 +21,7 @@ from boilfit.fitting.fit import FitResult, run_fit
 from boilfit.fitting.job import Job
 from boilfit.fitting.settings import Settings
 from boilfit.fitting.threads import in_parallel
+from boilfit.fluids.quantities import MEASURED
 from boilfit.language.template import Template
 from boilfit.optimizers import BackEnd
 
@@ -73,7 +74,7 @@ def plan_for(job: Job, template: Template | None, progress: bool) -> Plan:
         dataset, forms = _data_and_forms(job)
         procedure = Procedure.choosing(forms, dataset, settings)
     else:
-        problem, dataset, anchor = problem_of(job, _for_process(template, job))
+        problem, dataset, anchor = problem_of(job, _of_its_kind(template, job))
         if not settings.corrects:
             return Plan(Prepared(problem, anchor, problem.template), dataset, settings, None)
         procedure = Procedure.correcting(problem.template, dataset, settings)
@@ -94,16 +95,15 @@ def plan_for(job: Job, template: Template | None, progress: bool) -> Plan:
     return Plan(replace(prepared, anchor=anchor), dataset, settings, procedure)
 
 
-def _for_process(template: Template, job: Job) -> Template:
-    """The template that the user names, which --predicts and --process must suit."""
-    if job.predicts not in (None, template.predicts):
-        cause = f"{template.name} predicts {template.predicts}."
-        raise InputError(Place(option="--predicts", value=job.predicts), cause, "Leave out one of the two.")
-    if job.process and template.process not in (None, job.process):
-        process_of({}, job.process)
-        cause = f"{template.name} is for {template.process}."
-        raise InputError(Place(option="--process", value=job.process), cause, "Leave out one of the two.")
-    return replace(template, process=process_of({}, job.process)) if job.process else template
+def _of_its_kind(template: Template, job: Job) -> Template:
+    """The template that the user names, which --predicts, --process and --geometry must suit."""
+    kind = Kind.of({}, job.predicts, job.process, job.geometry)
+    for key, asked in asdict(kind).items():
+        stated = getattr(template, key)
+        if asked and stated and not Kind(**dict.fromkeys(asdict(kind)) | {key: asked}).includes(template):
+            cause = f"{template.name} {'predicts' if key == 'predicts' else 'is for'} {stated}."
+            raise InputError(Place(option=f"--{key}", value=asked), cause, "Leave out one of the two.")
+    return kind.given_to(template)
 
 
 def _data_and_forms(job: Job) -> tuple[Dataset, list[Template]]:
@@ -111,18 +111,18 @@ def _data_and_forms(job: Job) -> tuple[Dataset, list[Template]]:
     given = {"--fix": job.fix, "--free": job.free, "--free-numbers": job.settings.free_numbers}
     for flag in filter(given.get, given):
         raise InputError(Place(option=flag), "is about one template's constants.", "Name it with `--template`.")
-    process = process_of({}, job.process)
+    kind = Kind.of({}, job.predicts, job.process, job.geometry)
 
     def forms_for(dataset: Dataset) -> list[Template]:
         points = dataset.points
         if not (job.predicts or has_measurements(points) or unrecognised(points)):
-            cause = "has no column of h or dpdz, which are the quantities that the catalogue has correlations for."
+            cause = f"has none of the quantities that the catalogue has correlations for: {listed(MEASURED)}."
             cure = (
                 "If a column holds one, name it with `--column h=HEADER`. For any other quantity, write its equation "
                 f"in a template file, and pass `--template FILE`. The headers are: {listed(points.table.headers, 30)}."
             )
             raise InputError(points.origin, cause, cure)
-        forms = candidates({}, False, job.predicts, process, dataset).values()
+        forms = candidates({}, False, kind, dataset).values()
         return [form for form in forms if form.evidence != "unconfirmed"]
 
     published = map(catalogue.load, catalogue.names())

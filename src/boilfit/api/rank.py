@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from boilfit import catalogue
 from boilfit.analysis.ranking import RankingResult, check_data, rank_templates
-from boilfit.api.candidates import candidates, process_of
+from boilfit.api.candidates import Kind, candidates
 from boilfit.api.jobs import result_name, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, resolve
@@ -72,6 +73,7 @@ def rank(
     only: bool = False,
     predicts: str | None = None,
     process: str | None = None,
+    geometry: str | None = None,
     glide: bool = False,
     by: str | Sequence[str] = (),
     refit: bool = False,
@@ -101,6 +103,8 @@ def rank(
         The quantity, where the data has several.
     process : {"boiling", "condensation"}, optional
         Whose correlations to rank. The default is that which `templates` state, or else boiling.
+    geometry : {"tube", "microfin", "plate"}, optional
+        Likewise. The default is that which `templates` state, or else that which the table's columns point to.
     glide : bool, default False
         Whether to rank each correlation with the corrections for a blend's glide too, as NAME+glide.
     by : str or list of str, optional
@@ -156,21 +160,21 @@ def rank(
         raise InputError(Place(option="--anchor"), "holds a refit, and none is asked for.", "Add `--refit`.")
     name = result_name(name, f"{job.data_name}-rank")
     own = _named([templates] if isinstance(templates, str | os.PathLike | TemplateLike) else templates, out)
-    process = process_of(own, process)
+    kind = Kind.of(own, predicts or job.predicts, process or job.process, geometry or job.geometry)
 
     def check_for_all(dataset: Dataset) -> None:
-        templates = candidates(own, only, predicts, process, dataset)
+        templates = candidates(own, only, kind, dataset)
         check_data(dataset, list(templates.values()), settings if refit else None)
 
     # The catalogue's templates need a saturated flow, whatever the user's own take.
     dataset = job.load([*own.values(), *([] if only else map(catalogue.load, catalogue.names()))], [check_for_all])
     if refit:
-        job.note_unused(REFIT_KEYS, dataset, "The ranking")
+        job.note_unused((*REFIT_KEYS, *asdict(kind)), dataset, "The ranking")
     elif unused := [
         flag for flag, value in {"--runs": runs, "--seed": seed, "--jobs": jobs}.items() if value is not None
     ]:
         dataset.note(f"Without --refit nothing is fitted, so the ranking does not use {joined_with_and(unused)}.")
-    chosen = candidates(own, only, predicts, process, dataset)
+    chosen = candidates(own, only, kind, dataset)
     if glide:
         chosen |= _corrected_for_glide(chosen, dataset)
     by = each(by)

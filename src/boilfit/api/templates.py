@@ -4,14 +4,16 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 
 from boilfit import catalogue
+from boilfit.api.candidates import Kind
 from boilfit.api.results import PathLike
 from boilfit.data.dataset import Dataset
 from boilfit.errors import InputError, Place, announce, did_you_mean
+from boilfit.fluids.quantities import MEASURED
 from boilfit.language import glide
-from boilfit.language.template import Template
+from boilfit.language.template import Evidence, Template
 from boilfit.language.template_file import as_tables, read_template
 from boilfit.store import folders
 from boilfit.store.fit_record import CONSTANTS_FILE, check_record, paths_behind
@@ -40,13 +42,27 @@ class TemplateLike:
 TemplateName: TypeAlias = str | os.PathLike[str] | TemplateLike
 
 
-def templates() -> list[dict[str, str]]:
+def templates(
+    *,
+    predicts: str | None = None,
+    process: str | None = None,
+    geometry: str | None = None,
+    evidence: str | None = None,
+    search: str | None = None,
+) -> list[dict[str, str]]:
     """The catalogue of published correlations.
+
+    Parameters
+    ----------
+    predicts, process, geometry, evidence : str, optional
+        Only those with this value. Friction and void fraction serve either process.
+    search : str, optional
+        Only those with this text in their name, title, family or reference, in any letter case.
 
     Returns
     -------
     list of dict
-        Each template's name, predicts, process, family, evidence, reference and title.
+        Each template's name, predicts, process, geometry, family, evidence, reference and title.
 
     Examples
     --------
@@ -54,8 +70,21 @@ def templates() -> list[dict[str, str]]:
     >>> [entry["predicts"] for entry in boilfit.templates() if entry["name"] == "friedel-1979-dp"]
     ['dpdz']
     """
-    keys = ("name", "predicts", "process", "family", "evidence", "reference", "title")
-    return [{key: getattr(catalogue.load(name), key) for key in keys} for name in catalogue.names()]
+    for option, (value, known) in {
+        "--predicts": (predicts, MEASURED),
+        "--evidence": (evidence, get_args(Evidence)),
+    }.items():
+        if value not in (None, *known):
+            cure = f"{did_you_mean(str(value), known)}Choose one of {', '.join(known)}."
+            raise InputError(Place(option=option, value=value), "is not in the catalogue.", cure)
+    kind = Kind.of({}, predicts, process, geometry)
+    keys = ("name", "predicts", "process", "geometry", "family", "evidence", "reference", "title")
+    return [
+        {key: getattr(form, key) for key in keys}
+        for form in map(catalogue.load, catalogue.names())
+        if kind.includes(form) and evidence in (None, form.evidence)
+        if (search or "").lower() in f"{form.name} {form.title} {form.family} {form.reference}".lower()
+    ]
 
 
 def show(template: TemplateName, *, out: PathLike = "runs") -> dict[str, Any]:

@@ -23,6 +23,7 @@ _ANCHOR = [
 _QUANTITY = [
     Flag("--predicts", str, "NAME", "The quantity, where the data has several."),
     Flag("--process", str, "P", "boiling (the default) or condensation."),
+    Flag("--geometry", str, "G", "tube, microfin or plate (from the table's columns)."),
 ]
 _FORM = [
     switch("--correct", "Multiply the fit by a correction, if cross-validation favours one."),

@@ -8,15 +8,24 @@ from boilfit.cli.flags import JSON, OUT, TEMPLATE_ARGUMENT, Flag, command
 from boilfit.cli.output import Output
 
 
-@command("list --json", JSON)
-def list_templates(output: Output) -> None:
+@command(
+    "list --geometry plate --process condensation",
+    Flag("--predicts", str, "NAME", "Only those for h, dpdz, q_crit or void."),
+    Flag("--process", str, "P", "Only those for boiling, or for condensation."),
+    Flag("--geometry", str, "G", "Only those for tube, microfin or plate."),
+    Flag("--evidence", str, "E", "Only the confirmed, one-source or unconfirmed."),
+    Flag("--search", str, "TEXT", "Only those with this text, such as an author."),
+    JSON,
+)
+def list_templates(output: Output, **keywords: Any) -> None:
     """List the catalogue's templates."""
     from boilfit.report.text import aligned
 
-    templates = boilfit.templates()
-    keys = ["name", "predicts", "process", "evidence", "family", "title"]
+    templates = boilfit.templates(**keywords)
+    keys = ["name", "predicts", "process", "geometry", "evidence", "family", "title"]
     rows = [keys, *([template[key] for key in keys] for template in templates)]
-    output.print(lambda: {"templates": templates}, lambda: "\n".join(aligned(rows, "<" * len(keys))))
+    lines = aligned(rows, "<" * len(keys)) if templates else ["No template in the catalogue matches."]
+    output.print(lambda: {"templates": templates}, lambda: "\n".join(lines))
 
 
 @command("show turgut-coban-2021 > my-template.toml", TEMPLATE_ARGUMENT, OUT, JSON)

@@ -60,4 +60,5 @@ class BaseInputs:
     def codes(self, template: Template) -> set[str]:
         """Those that stand for a choice, and have no values in between."""
         tested = {side.name for test in template.calls("eq", "ne") for side in test.args if isinstance(side, Name)}
+        tested |= {name for name in self.values if name in QUANTITIES and QUANTITIES[name].is_code}
         return {name for name, values in self.values.items() if name in tested or np.all((values == 0) | (values == 1))}

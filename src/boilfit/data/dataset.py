@@ -1,7 +1,7 @@
 """The value of any name at every point: from a column, a property library or its definition."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from boilfit.arrays import Floats, Labels
 from boilfit.data import units
+from boilfit.data.columns import basis
 from boilfit.data.columns.orientation import horizontal, orientation_column
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.columns.settle import answers_for_missing
-from boilfit.data.meaning import STATE, declared_unit, is_plain_column, is_published
+from boilfit.data.meaning import STATE, built_in, declared_unit, is_plain_column, is_published
 from boilfit.data.points import InvalidRows, Points
-from boilfit.data.properties.saturation import Saturation
+from boilfit.data.properties.saturation import Saturation, identity_of
 from boilfit.data.questions import answer
 from boilfit.errors import InputError, Notes, did_you_mean, listed
 from boilfit.fluids.fluid import CONSTANTS
@@ -91,6 +92,8 @@ class Dataset:
             is_read = name in points and (kind_of(name) != "group" or name in self._groups_read)
             if name in behind and is_read:
                 used[name] = self.where_given(name, checked_column)
+            elif name in behind and name in basis.CODED:
+                used[name] = self.built_in(name)
         return used | {name: self._for_template(name, template) for name in plain if name in points}
 
     def range_of(self, template: Template) -> dict[str, list[Any]]:
@@ -109,7 +112,7 @@ class Dataset:
         if self._aside is None:
             self._aside = Dataset(self.points)
         try:
-            if template is not None and (name in QUANTITIES or name in self.points or name in template.by_fluid):
+            if template is not None and (built_in(name, template) or name in self.points or name in template.by_fluid):
                 return self._aside._for_template(name, template)
             # Without a fluid, x need not be a quality.
             return self._aside.built_in(name) if name in QUANTITIES and "fluid" in self.points else None
@@ -132,7 +135,11 @@ class Dataset:
         if quantity.kind == "property":
             return self._property(name)
         if name in points:
+            if quantity.convention:
+                self.note(f"{points.place(name)} {quantity.convention}")
             return self._checked_column(name)
+        if name in basis.CODED:
+            return basis.codes(points, name)
         if name == "horizontal" and (orientation := orientation_column(points)):
             return horizontal(points, orientation, self.note)
         if quantity.default is None:
@@ -210,6 +217,7 @@ class Dataset:
             name in points
             or kind_of(name) == "group"
             or QUANTITIES[name].default is not None
+            or name in basis.CODED
             or (has_state and (name in STATE or kind_of(name) == "property"))
             for name in names
         )
@@ -260,6 +268,9 @@ class Dataset:
         values = np.full(len(self.points), np.nan)
         for spelling in table.keys() - {"other"}:
             values[self.saturation.is_of(spelling)] = table[spelling]
+        for substance, rows in self.saturation.fluids.items():
+            if substance.fluid and np.isnan(values[rows]).all():
+                values[rows] = _of_all_components(table, [name for name, _ in substance.fluid.components])
         if (unlisted := np.isnan(values)).any():
             fluids = listed(dict.fromkeys(self.points.labels("fluid")[unlisted]))
             cause = f"{template.name} has no {name} for {fluids}"
@@ -273,8 +284,17 @@ class Dataset:
         place = template.inputs[name]
         if kind_of(name) == "label":
             raise InputError(place, f'"{name}" is a label, not a number.', "Use a numeric column instead.")
-        if name not in QUANTITIES and name not in self.points and name not in template.by_fluid:
+        if not built_in(name, template) and name not in self.points and name not in template.by_fluid:
+            if name in QUANTITIES:
+                raise self.no_column(name, QUANTITIES[name].about.lower())
             own = [*template.constants, *(line.name for line in template.assignments)]
             cause = f'"{name}" is not a constant, a built-in quantity or a column of {self.points.origin}.'
             cure = f"Define it, or name its column with `--column {name}=HEADER`."
             raise InputError(place, cause, did_you_mean(name, [*own, *self.points.columns, *QUANTITIES]) + cure)
+
+
+def _of_all_components(table: Mapping[str, float], components: list[str]) -> float:
+    """The value that a table by fluid gives to every component of a blend. NaN if they differ, or one has none."""
+    by_identity = {identity_of(spelling): value for spelling, value in table.items() if spelling != "other"}
+    values = {by_identity.get(identity_of(name), np.nan) for name in components}
+    return values.pop() if len(values) == 1 else np.nan

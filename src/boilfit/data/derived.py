@@ -12,7 +12,7 @@ from boilfit.data.columns.evidence import Claim, claim_of
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.columns.settle import settled
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import STATE, describes_a_flow
+from boilfit.data.meaning import STATE, describes_a_flow, is_always_built_in
 from boilfit.data.options import each, is_plain
 from boilfit.data.points import Column, Derivation, Hint, InvalidRows, Points
 from boilfit.data.relations import RELATIONS, REVERSED, NoRelation, Readings, annulus_for_tube, lacks, rivals_of
@@ -158,7 +158,7 @@ def _with_column(
     for inputs in values.values():
         cells[np.isnan(inputs)] = np.nan
     cells[np.isinf(cells)] = np.nan
-    unit = QUANTITIES[name].unit if name in QUANTITIES and describes_a_flow(points) else None
+    unit = QUANTITIES[name].unit if is_always_built_in(name) and describes_a_flow(points) else None
     coded = [row for other in values if other in known for row in known.columns[other].coded_rows]
     column = Column(text, unit, cells, chosen=is_chosen, is_derived=True, gaps=gaps, coded_rows=coded)
     notes = list(dict.fromkeys([*points.notes, *notes]))
@@ -172,7 +172,7 @@ def _with_column(
 
 def _values(points: Points, name: str, gaps: dict[int, str], notes: list[str]) -> Floats:
     """A name's values in SI, with NaN in the rows that cannot give one. `gaps` gets the causes."""
-    is_built_in = name in QUANTITIES and describes_a_flow(points)
+    is_built_in = is_always_built_in(name) and describes_a_flow(points)
     # Given both, the pressure fixes the state.
     is_looked_up = name == "T_sat" and "p_sat" in points and "fluid" in points
     if name in points and not (is_built_in and (is_looked_up or kind_of(name) in ("group", "property"))):

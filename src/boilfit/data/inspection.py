@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from boilfit.catalogue.geometries import GEOMETRIES, marked_by
 from boilfit.data import units
 from boilfit.data.bad_rows import Need, screen
+from boilfit.data.columns import basis
 from boilfit.data.columns.orientation import orientation_column
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.columns.settle import answers_for_missing, cure_for, is_likely_given
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import STATE, describes_a_flow
+from boilfit.data.meaning import STATE, describes_a_flow, is_always_built_in
 from boilfit.data.merge import merge
 from boilfit.data.output import OutputTable
 from boilfit.data.points import DataIssue, Hint, InvalidRows, Points
 from boilfit.data.relations import lacks
 from boilfit.errors import InputError, for_command, listed, with_flags
-from boilfit.fluids.quantities import QUANTITIES, kind_of
+from boilfit.fluids.quantities import MEASURED, QUANTITIES, kind_of
+from boilfit.language.template import DEFAULT_GEOMETRY
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,10 @@ class Understood:
 def usual_needs(points: Points) -> list[Need]:
     """One for each column that has a meaning, and one for the saturated state. In a plain curve, any may be used."""
     needs: list[Need] = []
+    used = {*_measured(points)[:1], *_needed(points)}
     for name in distinct_names(points):
-        kind = kind_of(name) if describes_a_flow(points) else None
+        is_checked = is_always_built_in(name) or name in used or marked_by(points.columns) != DEFAULT_GEOMETRY
+        kind = kind_of(name) if describes_a_flow(points) and is_checked else None
         if name == orientation_column(points) and "horizontal" not in points:
             needs.append(lambda dataset: dataset.built_in("horizontal"))
         elif kind in ("input", "measured"):
@@ -57,21 +62,20 @@ def usual_needs(points: Points) -> list[Need]:
         needs.append(partial(_read, Points.labels, "fluid"))
     if "dpdz" in points and describes_a_flow(points):
         needs.append(lambda dataset: dataset.check_sign("dpdz"))
+    if "D_root" in points and "G" in points:
+        needs += [partial(Dataset.built_in, name=name) for name in basis.CODED]
     return [*needs, *(partial(_refuse, question) for question in unrecognised(points))]
 
 
 def unrecognised(points: Points) -> list[InputError]:
     """A question for each quantity that a ranking needs, that has no column, and that the table may well hold."""
-    measured = [name for name in QUANTITIES if kind_of(name) == "measured" and not lacks(points, name)]
-    if not measured:
-        names = [name for name in QUANTITIES if kind_of(name) == "measured" and is_likely_given(points, name)]
+    if not _measured(points):
+        names = [name for name in MEASURED if is_likely_given(points, name)]
         if not (describes_a_flow(points) and names):
             return []
-        cause = "has no column that is known to be h or dpdz. Which column is the measured value?"
+        cause = "has no column that is known to be a measured quantity. Which column is the measured value?"
         return [InputError(points.origin, cause, "", answers_for_missing(points, *names))]
-    needed = ["G", *["q"] * ("h" in measured)]
-    if "G" in points or is_likely_given(points, "G"):
-        needed += ["D", "x"]
+    needed = _needed(points)
     if "G" in points and not any(kind_of(name) == "property" for name in points.columns):
         needed += ["fluid", *["T_sat"] * ("p_sat" not in points)]
     questions = []
@@ -82,6 +86,18 @@ def unrecognised(points: Points) -> list[InputError]:
             if answers := answers_for_missing(points, name):
                 questions.append(InputError(points.origin, cause, cure_for(name), answers))
     return questions
+
+
+def _measured(points: Points) -> list[str]:
+    return [name for name in MEASURED if not lacks(points, name)]
+
+
+def _needed(points: Points) -> list[str]:
+    """The inputs that the correlations for the table's first measured quantity take."""
+    inputs = [name for measured in _measured(points)[:1] for name in QUANTITIES[measured].depends_on]
+    has_flow = "G" in points or is_likely_given(points, "G")
+    size = GEOMETRIES[marked_by(points.columns)].size
+    return [size if name == "D" else name for name in inputs if has_flow or name in ("G", "q")]
 
 
 def _refuse(question: InputError, dataset: Dataset) -> None:
@@ -127,7 +143,8 @@ def missing_quantities(points: Points) -> list[str]:
             points.hints.get("dpdz", Hint("If a column holds one, name it, as in --column h=HEADER.")).text
         )
         notes.append(
-            f"{points.origin} has no measured quantity (h or dpdz), so no correlation can be ranked on it. {cure}"
+            f"{points.origin} has no measured quantity ({listed(MEASURED)}), "
+            f"so no correlation can be ranked on it. {cure}"
         )
     return notes
 
@@ -172,7 +189,7 @@ def tidy_table(points: Points) -> OutputTable:
 def _in_si(points: Points, name: str) -> tuple[str | None, Any, str]:
     """The unit, the values, and what stands in the way."""
     column = points.columns[name]
-    is_built_in = name in QUANTITIES and describes_a_flow(points)
+    is_built_in = is_always_built_in(name) and describes_a_flow(points)
     try:
         if kind_of(name) == "label" or not (is_built_in or _holds_numbers(points, name, any_unit=True)):
             return None, points.labels(name), ""

@@ -15,7 +15,7 @@ from boilfit.data.columns.naming import to_points
 from boilfit.data.dataset import Dataset
 from boilfit.data.derived import with_derived
 from boilfit.data.files import Data, names_of, read_tables
-from boilfit.data.meaning import takes_subcooled
+from boilfit.data.meaning import is_always_built_in, takes_subcooled
 from boilfit.data.merge import merge
 from boilfit.data.options import ONLY_IN, READ_OPTIONS, ReadOptions, each, recorded_reading
 from boilfit.data.points import DataIssue, FileRecord, Points
@@ -167,7 +167,7 @@ def _matching_loosely(points: Points, wanted: Iterable[str]) -> Points:
         return re.sub(r"[\s_-]", "", name).lower()
 
     columns = dict(points.columns)
-    for name in sorted(set(wanted) - columns.keys() - QUANTITIES.keys()):
+    for name in sorted(name for name in set(wanted) - columns.keys() if not is_always_built_in(name)):
         alike = [
             other for other in points.columns if plain(other) == plain(name) and other not in {*QUANTITIES, *wanted}
         ]

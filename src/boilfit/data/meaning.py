@@ -7,7 +7,7 @@ from boilfit.arrays import Floats
 from boilfit.data import units
 from boilfit.data.points import Points
 from boilfit.errors import InputError, Place
-from boilfit.fluids.quantities import QUANTITIES, kind_of, with_parts
+from boilfit.fluids.quantities import QUANTITIES, Quantity, kind_of, with_parts
 from boilfit.language.template import Template
 
 STATE = ("T_sat", "p_sat")
@@ -20,12 +20,38 @@ def is_of_the_fluid(name: str) -> bool:
     return name in STATE or kind_of(name) == "property"
 
 
+def built_in(name: str, template: Template) -> Quantity | None:
+    """The quantity that the name can stand for in this template.
+
+    Templates from before the catalogue had geometries use such names as `dh_in` in their own units.
+    """
+    quantity = QUANTITIES.get(name)
+    is_own = template.geometry in (None, "other") or name in template.units
+    return None if quantity and quantity.needs_geometry and is_own else quantity
+
+
+def is_always_built_in(name: str) -> bool:
+    """Whether the name has its built-in meaning in a flow, whatever the template."""
+    return name in QUANTITIES and not QUANTITIES[name].needs_geometry
+
+
+def predicts_built_in(template: Template) -> bool:
+    """Whether the template predicts one of the measured quantities, such as h."""
+    return kind_of(template.predicts) == "measured" and bool(built_in(template.predicts, template))
+
+
+def may_depend_on(name: str, template: Template) -> bool:
+    """Whether an input of a flow is a condition of what the template predicts, and not a result or beside the point."""
+    conditions = QUANTITIES[template.predicts].depends_on if kind_of(template.predicts) == "measured" else None
+    return conditions is None or name not in ("q", "x") or name in conditions or name in with_parts(template.inputs)
+
+
 def is_about_a_fluid(template: Template) -> bool:
     """Whether the template uses a fluid's properties or predicts a flow's quantity, unlike a plain curve."""
     kinds = {kind_of(name) for name in template.inputs}
     has_flux = not {"G", "q"}.isdisjoint(template.inputs)
     has_properties = bool(kinds & {"property", "group"} or template.by_fluid)
-    return has_properties or (kind_of(template.predicts) == "measured" and has_flux)
+    return has_properties or (predicts_built_in(template) and has_flux)
 
 
 def is_published(template: Template) -> bool:
@@ -47,10 +73,10 @@ def describes_a_flow(points: Points) -> bool:
 
 def is_plain_column(name: str, template: Template, points: Points) -> bool:
     """Whether this template takes the name from these points as just a column, with no built-in meaning."""
-    if name not in QUANTITIES:
+    if not built_in(name, template):
         return True
     has_all_inputs = all(other in points for other in template.inputs)
-    is_curve = not is_about_a_fluid(template) or (kind_of(template.predicts) != "measured" and has_all_inputs)
+    is_curve = not is_about_a_fluid(template) or (not predicts_built_in(template) and has_all_inputs)
     is_plain = is_curve and name in points and "fluid" not in points
     declared = declared_unit(name, template)
     if not is_plain and declared and units.conversion(declared) != units.conversion(QUANTITIES[name].unit):
@@ -64,7 +90,7 @@ def takes_built_ins(template: Template) -> bool:
     """Whether a template's inputs have their built-in meanings, where no table says so."""
     # A fit that asked for no property may have read those names as plain columns.
     had_properties = not template.fit or bool(template.fit.get("properties"))
-    return is_about_a_fluid(template) and (had_properties or kind_of(template.predicts) == "measured")
+    return is_about_a_fluid(template) and (had_properties or predicts_built_in(template))
 
 
 def declared_unit(name: str, template: Template) -> str | None:
@@ -81,7 +107,7 @@ def declared_unit(name: str, template: Template) -> str | None:
 
 def unit_of(name: str, template: Template, points: Points | None = None) -> str | None:
     """The unit in which the template's equations have this name, where it is known."""
-    if name in QUANTITIES and is_about_a_fluid(template):
+    if built_in(name, template) and is_about_a_fluid(template):
         return QUANTITIES[name].unit
     if declared := declared_unit(name, template):
         return declared

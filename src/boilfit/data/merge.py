@@ -11,7 +11,7 @@ from boilfit.data import units
 from boilfit.data.columns.orientation import orientation_column
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import STATE
+from boilfit.data.meaning import STATE, is_always_built_in
 from boilfit.data.options import each, property_options
 from boilfit.data.points import Column, Points
 from boilfit.data.table import RawTable
@@ -74,7 +74,7 @@ def _column(name: str, parts: Sequence[Dataset]) -> Column:
     is_chosen = any(column.chosen for column in given)
     if kind_of(name) == "label":
         return Column(name, None, np.concatenate([_labels(name, part.points, parts) for part in parts]))
-    if name in QUANTITIES and all("fluid" in part.points for part in parts):
+    if is_always_built_in(name) and all("fluid" in part.points for part in parts):
         cells = np.concatenate([_built_in(name, part, len(given) == len(parts)) for part in parts])
         is_derived = all(column.is_derived for column in given)
         return Column(

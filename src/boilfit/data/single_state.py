@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from boilfit.arrays import Floats
+from boilfit.data.columns import basis
 from boilfit.data.columns.naming import to_points
-from boilfit.data.meaning import STATE, is_about_a_fluid, takes_subcooled
+from boilfit.data.meaning import STATE, built_in, is_about_a_fluid, takes_subcooled
 from boilfit.data.options import READ_OPTIONS, ReadOptions
 from boilfit.data.points import Points
 from boilfit.data.table import RawTable
@@ -87,7 +88,7 @@ def _depends_on(template: Template, name: str) -> bool:
 
 
 def _check_names(template: Template, points: Points) -> None:
-    known = [*template.inputs, template.predicts, *template.range, *QUANTITIES]
+    known = [*template.inputs, template.predicts, *template.range, *QUANTITIES, basis.COLUMN]
     for name in points.columns:
         if name not in known:
             cure = f"{did_you_mean(name, known)}Its inputs are: {', '.join(template.inputs)}."
@@ -104,6 +105,9 @@ def _missing(name: str, template: Template, points: Points) -> list[str]:
     """What must still be given for `name` to have a value."""
     if name in points:
         return []
+    # The question about the basis says more than its name would.
+    if name in basis.CODED:
+        return []
     fluid = [] if "fluid" in points else ["fluid"]
     if name in template.by_fluid:
         return fluid
@@ -111,9 +115,9 @@ def _missing(name: str, template: Template, points: Points) -> list[str]:
         return fluid if any(state in points for state in STATE) else [*fluid, "T_sat"]
     if kind_of(name) == "group":
         return [lacking for part in QUANTITIES[name].parts for lacking in _missing(part, template, points)]
-    return [] if name in QUANTITIES and QUANTITIES[name].default is not None else [name]
+    return [] if built_in(name, template) and QUANTITIES[name].default is not None else [name]
 
 
 def _described(name: str, template: Template) -> str:
-    is_built_in = name in QUANTITIES and name != "fluid" and is_about_a_fluid(template)
+    is_built_in = built_in(name, template) and name != "fluid" and is_about_a_fluid(template)
     return f"{name} ({QUANTITIES[name].about.lower()})" if is_built_in else name

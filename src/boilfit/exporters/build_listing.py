@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from boilfit import __version__
+from boilfit.catalogue.geometries import traits_of
 from boilfit.data.columns.naming import to_points
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import MOST_SUBCOOLED, takes_built_ins, takes_subcooled, unit_of
+from boilfit.data.meaning import MOST_SUBCOOLED, built_in, takes_built_ins, takes_subcooled, unit_of
 from boilfit.data.options import ReadOptions
 from boilfit.data.table import RawTable
 from boilfit.engine import evaluator
@@ -24,7 +25,6 @@ from boilfit.language.expression import NUMBERS, Number, names
 from boilfit.language.template import Template
 
 _ABOUT_NUMBERS = {"g": "Standard gravity [m/s2]", "pi": ""}
-_USUAL = {"G": 300.0, "q": 15e3, "x": 0.5, "D": 0.004, "L": 1.0, "roughness": 1e-6, "horizontal": 1.0}
 _TRIES = 200
 
 
@@ -80,7 +80,7 @@ def build_listing(
 
 
 def _limits(name: str, template: Template) -> Limits:
-    is_built_in = name in QUANTITIES and name not in template.by_fluid and takes_built_ins(template)
+    is_built_in = built_in(name, template) and name not in template.by_fluid and takes_built_ins(template)
     limits = Limits.of(QUANTITIES[name]) if is_built_in else Limits()
     # A fit to subcooled points must have a value at them.
     is_subcooled = name == "x" and is_built_in and takes_subcooled(template) and template.range.get("x", [0])[0] < 0
@@ -121,8 +121,8 @@ def _behind(template: Template, own: set[str]) -> tuple[list[str], list[str]]:
 def _described(name: str, template: Template) -> tuple[str, str]:
     if name in template.by_fluid:
         return "-", "By fluid: " + ", ".join(f"{fluid} {value!r}" for fluid, value in template.by_fluid[name].items())
-    if name in QUANTITIES and takes_built_ins(template):
-        return QUANTITIES[name].unit, QUANTITIES[name].about.replace("`", "").removesuffix(", from orientation")
+    if (quantity := built_in(name, template)) and takes_built_ins(template):
+        return quantity.unit, quantity.about.partition(", from `")[0].replace("`", "")
     return unit_of(name, template) or "" if name in template.units else "", ""
 
 
@@ -130,6 +130,7 @@ def _header(template: Template, version: str) -> Iterator[tuple[str, str]]:
     lines = {
         "Title": template.title or template.name,
         "Process": template.process,
+        "Geometry": template.geometry and traits_of(template).title,
         "Reference": template.reference,
         "Evidence": template.evidence_in_words,
         "Notes": template.notes,
@@ -184,17 +185,18 @@ def _states(template: Template, plain: list[str]) -> Iterator[dict[str, float]]:
         state = {}
         for name in plain:
             ends = template.range.get(name)
+            quantity = built_in(name, template) if has_built_ins else None
             if name in properties:
                 state[name] = properties[name]
             elif name in template.by_fluid:
                 state[name] = next(iter(template.by_fluid[name].values()), 1.0)
-            elif ends and not isinstance(ends[0], str) and name != "horizontal":
+            elif quantity and quantity.is_code:
+                state[name] = quantity.usual
+            elif ends and not isinstance(ends[0], str):
                 state[name] = _between(ends, rng.random() if attempt else 0.5)
             else:
-                usual = _USUAL.get(name, 1.0) if has_built_ins else 1.0
-                state[name] = (
-                    usual if name == "horizontal" or not attempt else _between([usual / 30, usual * 1.9], rng.random())
-                )
+                usual = quantity.usual if quantity else 1.0
+                state[name] = _between([usual / 30, usual * 1.9], rng.random()) if attempt else usual
         yield state
 
 

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from boilfit.arrays import Floats
+from boilfit.data.meaning import is_always_built_in
 from boilfit.exporters.listing import Input, Listing, Step
 from boilfit.language.expression import CONDITIONS, OPERATIONS, Call, Expression, Name, Number
 
@@ -175,6 +176,8 @@ class _Rewriter:
 
 def _cases(inputs: Sequence[Input]) -> list[_Case]:
     """Every choice of ends, each before those that it includes."""
+    # The cases multiply, and no correlation has a limit at an end of a fin's or a plate's dimensions.
+    inputs = [given for given in inputs if is_always_built_in(given.original)]
     choices = [
         [{}, *({given: end} for end in (given.limits.min, given.limits.max) if math.isfinite(end))] for given in inputs
     ]

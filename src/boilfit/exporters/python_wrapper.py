@@ -178,17 +178,24 @@ _FROM_COOLPROP = r'''class _FromCoolProp:
 
 _FACTOR = '''
     def factor(self, name, table):
-        """The table's value for this fluid, under any of its names."""
+        """The table's value for this fluid under any of its names, or else that which all its components share."""
         if name not in self.factors:
-            value = next((value for spelling, value in table.items() if self.is_named(spelling)), table.get("other"))
+            value = self.listed(table, self.key)
+            if value is None and self.mixture:
+                shared = {self.listed(table, part) for part in self.mixture.state.fluid_names()}
+                value = shared.pop() if len(shared) == 1 else None
+            value = table.get("other") if value is None else value
             if value is None:
                 raise ValueError(f"There is no {name} for {self.fluid}. Give it as an argument.")
             self.factors[name] = value
         return self.factors[name]
 
-    def is_named(self, spelling):
+    def listed(self, table, key):
+        return next((value for spelling, value in table.items() if self.is_named(spelling, key)), None)
+
+    def is_named(self, spelling, key):
         try:
-            return self.key_of(spelling) == self.key
+            return self.key_of(spelling) == key
         except ValueError:
             return False
 '''

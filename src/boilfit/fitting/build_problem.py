@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from boilfit.anchoring.anchor import Anchor
-from boilfit.anchoring.reference import consensus, is_two_phase, own_values
+from boilfit.anchoring.reference import consensus, has_panel, own_values
 from boilfit.arrays import Floats
 from boilfit.data import units
 from boilfit.data.dataset import Dataset
@@ -66,7 +66,7 @@ def build_anchor(template: Template, dataset: Dataset, settings: Settings, also:
             "Keep one of them.",
         )
     found = None if settings.cautious else consensus(template, dataset, settings.anchor_panel, settings.anchor_states)
-    if found is None and not settings.cautious and is_two_phase(template) and template.has_values:
+    if found is None and not settings.cautious and has_panel(template) and template.has_values:
         dataset.note(
             f"{dataset.points.origin} lacks what the consensus needs: {template.name} is anchored to its own values."
         )

@@ -48,6 +48,7 @@ class _JobFile(Settings, ReadKeys):  # type: ignore[misc]
     name: str | None = None
     predicts: str | None = None
     process: str | None = None
+    geometry: str | None = None
     fix: list[str] = []
     free: list[str] = []
 
@@ -69,6 +70,7 @@ class Job:
     # What to choose a template for, where none is named.
     predicts: str | None = None
     process: str | None = None
+    geometry: str | None = None
 
     @classmethod
     def of(cls, data: Database, options: DataOptions, **arguments: Any) -> Self:
@@ -95,6 +97,7 @@ class Job:
             file=file,
             predicts=merged.get("predicts"),
             process=merged.get("process"),
+            geometry=merged.get("geometry"),
             file_keys=[key for key, value in keys.items() if value and key not in {*READ_OPTIONS, "data", "name"}],
         )
 

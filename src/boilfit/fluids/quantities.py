@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -26,6 +26,13 @@ class Quantity:
     min: float = -math.inf
     max: float = math.inf
     default: float | None = None
+    usual: float = 1.0
+    depends_on: Sequence[str] = ()
+    by_process: bool = False
+    needs_geometry: bool = False
+    is_code: bool = False
+    convention: str = ""
+    cure: str = ""
 
     @cached_property
     def expression(self) -> Expression:
@@ -48,6 +55,7 @@ def _read() -> dict[str, Quantity]:
 
 
 QUANTITIES = _read()
+MEASURED = [name for name, quantity in QUANTITIES.items() if quantity.kind == "measured"]
 
 
 def kind_of(name: str) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from boilfit.analysis.prediction import span_in_words
+from boilfit.data.columns import basis
 from boilfit.data.columns.orientation import WORDS
 from boilfit.data.options import ReadOptions
 from boilfit.data.properties.curves import Curves
@@ -35,6 +36,7 @@ class Correlation:
         self._template = template
         self._options = options
         self._listing = build_listing(template, template.name, template.name)
+        self._takes_basis = any(given.original in basis.CODED for given in self._listing.inputs)
         self._lock = threading.RLock()
         self._notes = Notes()
         self._has_warned_of_range = False
@@ -47,6 +49,8 @@ class Correlation:
         """The value in SI: a number, or an array if any keyword is one."""
         if orientation is not None:
             inputs["horizontal"] = _horizontal(orientation)
+        if self._takes_basis and basis.COLUMN in inputs:
+            inputs |= _coded(inputs.pop(basis.COLUMN))
         try:
             value = self._at_one[fluid, *inputs](*inputs.values())
         # Anything but numbers under known keywords, for which there is a slower way with clearer errors.
@@ -149,3 +153,13 @@ def _horizontal(orientation: Any) -> Any:
         return np.vectorize(lambda word: WORDS[str(word).lower()], otypes=[float])(orientation)
     except KeyError as error:
         raise InputError(Place(detail="orientation"), f"{error} is not one.", "Write horizontal or vertical.") from None
+
+
+def _coded(words: Any) -> dict[str, Any]:
+    code_of = (
+        basis.code_of if isinstance(words, str) else np.vectorize(lambda word, name: basis.code_of(str(word), name))
+    )
+    codes = {name: code_of(words, name) for name in basis.CODED}
+    if np.isnan(codes[basis.CODED[0]]).any():
+        raise InputError(Place(detail=basis.COLUMN), f"{str(words)[:40]!r} is not a basis.", basis.CURE)
+    return codes

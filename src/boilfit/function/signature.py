@@ -10,9 +10,11 @@ import numpy as np
 from boilfit.analysis.ranges import ROUNDING
 from boilfit.arrays import Floats
 from boilfit.data import units
+from boilfit.data.columns import basis
 from boilfit.data.meaning import (
     MOST_SUBCOOLED,
     STATE,
+    built_in,
     declared_unit,
     is_of_the_fluid,
     takes_built_ins,
@@ -81,7 +83,7 @@ class Signature:
         for name in names:
             if self._is_given(name):
                 continue
-            is_built_in = self._has_built_ins and name in QUANTITIES
+            is_built_in = self._has_built_ins and built_in(name, template)
             if name in template.by_fluid and self._curves:
                 self._numbers[name] = self._curves.factor(name, template, self.notes)
             elif name in template.by_fluid or (is_built_in and is_of_the_fluid(name)):
@@ -90,10 +92,11 @@ class Signature:
                 self._numbers[name] = default
                 self.notes.append(f"{name} is not given, so {default:g} is assumed.")
             else:
-                missing.append(name)
+                missing.append(basis.COLUMN if is_built_in and name in basis.CODED else name)
         if missing:
             cause = f"needs {joined_with_and(list(dict.fromkeys(missing)))}."
-            raise InputError(Place(detail=template.name), cause, "Give each as a keyword, in SI.")
+            cure = "Give each as a keyword, in SI." + f" For the basis: {basis.CURE}" * (basis.COLUMN in missing)
+            raise InputError(Place(detail=template.name), cause, cure)
 
     def _is_given(self, name: str) -> bool:
         is_overruled = name == "T_sat" and self._variable == "p_sat" and self._curves and self._has_built_ins

@@ -10,7 +10,7 @@ from boilfit.errors import InputError, Place, listed
 from boilfit.language.constants import Constant
 from boilfit.language.expression import names
 from boilfit.language.parser import normalised_equations, parse_assignments, renamed
-from boilfit.language.template import Template
+from boilfit.language.template import DEFAULT_GEOMETRY, Template
 from boilfit.language.template_file import as_toml, parse_template
 
 SUFFIX = "+glide"
@@ -40,6 +40,8 @@ def with_glide(template: Template) -> Template:
         raise _refusal(template, f"predicts {template.predicts}, and the corrections are of h.")
     if "glide" in template.inputs:
         raise _refusal(template, "takes the glide into account already.")
+    if template.geometry not in (None, DEFAULT_GEOMETRY):
+        raise _refusal(template, f'has the geometry "{template.geometry}", and the corrections are for plain tubes.')
     general, own = _corrections(template)
     _check_names_are_free(template, general, own)
     pure = {"h": "h_pure"}

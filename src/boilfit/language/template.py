@@ -15,6 +15,9 @@ FORMAT = 1
 Process = Literal["boiling", "condensation"]
 # That of a template or a ranking which names none.
 DEFAULT_PROCESS: Process = "boiling"
+# catalogue/geometries.toml describes each. "other" keeps a user's template apart from all of the catalogue.
+Geometry = Literal["tube", "microfin", "plate", "other"]
+DEFAULT_GEOMETRY: Geometry = "tube"
 # What a published formula rests on.
 Evidence = Literal["confirmed", "one-source", "unconfirmed"]
 _EVIDENCE_IN_WORDS = {
@@ -45,6 +48,7 @@ class Template:
     constants: Mapping[str, Constant]
     title: str = ""
     process: Process | None = None
+    geometry: Geometry | None = None
     family: str = ""
     evidence: Evidence | None = None
     reference: str = ""

@@ -13,7 +13,7 @@ from boilfit.errors import InputError, Place, did_you_mean
 from boilfit.language.constants import read_constant
 from boilfit.language.expression import Call, Expression, names, walk
 from boilfit.language.parser import check_name, parse_assignments, parse_expression, renamed, with_numbers_named
-from boilfit.language.template import FORMAT, Evidence, Implicit, Process, Template, expressions_of
+from boilfit.language.template import FORMAT, Evidence, Geometry, Implicit, Process, Template, expressions_of
 
 # The time to compile a fit grows with the product of these two.
 MAX_CONSTANTS = 60
@@ -28,6 +28,7 @@ class _TemplateFile(tomlfile.Schema):
     constants: dict[str, Any] = {}
     title: str = ""
     process: Process | None = None
+    geometry: Geometry | None = None
     family: str = ""
     evidence: Evidence | None = None
     reference: str = ""
@@ -252,6 +253,7 @@ def as_tables(template: Template) -> dict[str, Any]:
         "title": template.title,
         "predicts": template.predicts,
         "process": template.process,
+        "geometry": template.geometry,
         "family": template.family,
         "evidence": template.evidence,
         "reference": template.reference,

@@ -12,6 +12,7 @@ from boilfit.analysis.diagnostics.identifiability import Identifiability
 from boilfit.analysis.diagnostics.straying import Stray, curves_of
 from boilfit.anchoring.verdict import in_words, strays
 from boilfit.arrays import Floats
+from boilfit.catalogue.geometries import traits_of
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
 from boilfit.engine.metrics import deviation
@@ -50,6 +51,7 @@ def anchor_line(result: FitResult) -> list[str]:
     # Named, as a template that states no process is anchored as boiling.
     process = reference.members[0].process if reference.template.predicts == "h" else None
     kind = f"{process} correlations" if process else "correlations"
+    kind += f" for {traits_of(reference.members[0]).title}" if reference.members[0].geometry else ""
     panel = f" of {len(reference.members)} {kind}" if reference.is_consensus else ""
     line = (
         f"Anchored to {reference.title}{panel} at {len(pull.rows.targets):,} states, "

@@ -14,6 +14,7 @@ from boilfit.analysis.groups import usual_groups
 from boilfit.analysis.procedure import Prepared
 from boilfit.analysis.scoring import Score
 from boilfit.anchoring.verdict import strays
+from boilfit.catalogue.geometries import traits_of
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
 from boilfit.engine.metrics import metrics
@@ -311,6 +312,7 @@ def _origin(result: FitResult) -> Section:
         "Template": template.title or template.name,
         "Reference": template.reference,
         "Process": template.process,
+        "Geometry": template.geometry and traits_of(template).title,
         "Evidence for the template": template.evidence_in_words,
         "Data": dataset.points.origin,
         "SHA-256": dataset.points.table.sha256,

@@ -8,12 +8,15 @@ from functools import partial
 import numpy as np
 
 from boilfit.analysis.ranking import RankedTemplate, RankingResult
+from boilfit.catalogue.geometries import GEOMETRIES
 from boilfit.data import units
 from boilfit.data.meaning import predicted_in_si, unit_of
 from boilfit.data.units import conversion
 from boilfit.engine.losses import DEFAULT_LOSS
 from boilfit.errors import listed
+from boilfit.fluids.quantities import MEASURED, QUANTITIES
 from boilfit.language.glide import SUFFIX
+from boilfit.language.template import DEFAULT_GEOMETRY
 from boilfit.report import figures
 from boilfit.report.blocks import Equations, Paragraph, Plot, Report, Section, Table
 from boilfit.report.common import agreement_plots, histogram, regime_plots, series_plots, warnings_of, weighted_by
@@ -36,8 +39,10 @@ def _headline(result: RankingResult) -> str:
     done = "refitted and ranked" if result.is_refitted else "ranked"
     done = done.replace("refitted", "refitted with an anchor") if result.is_anchored else done
     where = f"{len(result.measured):,} points of {result.dataset.points.origin}"
-    kind = f"{result.process} correlations" if result.process else "correlations"
-    headline = f"{len(result.order)} {kind} for {result.predicts} {done} on {where}"
+    has_process = result.process and (result.predicts not in MEASURED or QUANTITIES[result.predicts].by_process)
+    kind = f"{result.process} correlations" if has_process else "correlations"
+    geometry = f" in {GEOMETRIES[result.geometry].title}" if result.geometry else ""
+    headline = f"{len(result.order)} {kind} for {result.predicts}{geometry} {done} on {where}"
     settings = result.settings
     if settings and (settings.weight or settings.loss != DEFAULT_LOSS):
         headline += f", by the {settings.loss} loss{weighted_by(settings)}"
@@ -77,7 +82,8 @@ def _on_glide(result: RankingResult) -> list[str]:
             f"The median is {np.median(without):.2f}% without them, and {np.median(corrected):.2f}% with them."
         ]
     is_corrected = any("glide" in entry.template.inputs for entry in result.entries)
-    glide = result.dataset.optional("glide") if result.predicts == "h" and not is_corrected else None
+    can_be_corrected = result.predicts == "h" and result.geometry in (None, DEFAULT_GEOMETRY)
+    glide = result.dataset.optional("glide") if can_be_corrected and not is_corrected else None
     if glide is None or glide.max() <= _SMALL_GLIDE_KELVIN:
         return []
     return [f"The glide is up to {glide.max():.1f} K. To rank each correlation with corrections for it, add --glide."]

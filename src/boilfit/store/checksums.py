@@ -9,7 +9,7 @@ from typing import Any
 from boilfit.data.files import Checksums
 from boilfit.errors import as_utf8
 
-_TABLES = ("predicts", "process", "evidence", "equations", "solve", "units", "by_fluid", "range")
+_TABLES = ("predicts", "process", "geometry", "evidence", "equations", "solve", "units", "by_fluid", "range")
 
 
 def of_tables(tables: Mapping[str, Any]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from boilfit.language.parser import normalised_equations
-from boilfit.language.template import DEFAULT_PROCESS, Template
+from boilfit.language.template import DEFAULT_GEOMETRY, DEFAULT_PROCESS, Template
 from boilfit.language.template_file import as_tables
 from boilfit.store.fit_record import check_record
 
@@ -33,6 +33,7 @@ def _sections(template: Template) -> dict[str, Any]:
         "template": {
             **{key: tables.get(key) for key in ("predicts", "units", "solve", "by_fluid")},
             "process": template.process or DEFAULT_PROCESS,
+            "geometry": template.geometry or DEFAULT_GEOMETRY,
         },
         "equations": normalised_equations(template.equations),
         "constants": {name: keys.get("value") for name, keys in constants.items()},

@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from boilfit.data import units
 from boilfit.data.columns.naming import read_points
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import unit_of
+from boilfit.data.meaning import STATE, built_in, predicts_built_in, unit_of
 from boilfit.data.options import ReadOptions
 from boilfit.engine import evaluator
 from boilfit.errors import InputError
+from boilfit.fluids.quantities import QUANTITIES, Quantity, with_parts
 from boilfit.language.template import DEFAULT_PROCESS, Process, Template
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SERIES_LENGTH = 8
 _ENVELOPES = {"boiling": "envelopes.csv", "condensation": "condenser-envelopes.csv"}
@@ -58,8 +63,12 @@ def _draw(envelope: Mapping[str, str], key: str, rng: np.random.Generator) -> fl
     return rng.uniform(float(envelope[key.format("min")]), float(envelope[key.format("max")]))
 
 
-if TYPE_CHECKING:
-    import pandas as pd
+def _near_usual(quantity: Quantity, sources: "pd.Series[str]", rng: np.random.Generator) -> Any:
+    """For each source, one value of an input that the envelopes lack, within a fifth of its usual one."""
+    if quantity.is_code or quantity.default == quantity.usual:
+        return quantity.usual
+    drawn = {source: quantity.usual * rng.uniform(0.8, 1.2) for source in sources.unique()}
+    return sources.map({source: float(f"{value:.2g}") for source, value in drawn.items()})
 
 
 def draw_table(
@@ -73,6 +82,11 @@ def draw_table(
 
     rng = np.random.default_rng(seed)
     table = pd.DataFrame(draw_conditions(envelopes, points, rng))
+    for name in with_parts(truth.inputs):
+        quantity = built_in(name, truth)
+        is_drawn = name in ("G", "q", "x", "D", *STATE, "horizontal", "roughness")
+        if quantity and quantity.kind == "input" and not is_drawn:
+            table[units.labelled(name, quantity.unit)] = _near_usual(quantity, table["source"], rng)
     inputs = Dataset(read_points(table, ReadOptions())).inputs(truth)
     exact = evaluator.predict(truth, inputs, truth.values(), len(table))
     if np.isnan(exact).any():
@@ -80,7 +94,8 @@ def draw_table(
         raise InputError(truth.origin, cause, "Choose a template that covers them.")
     source, sources = pd.factorize(table["source"])
     scatter = rng.normal(0, bias, len(sources))[source] + rng.normal(0, noise, len(table))
+    most = QUANTITIES[truth.predicts].max if predicts_built_in(truth) else np.inf
     unit = unit_of(truth.predicts, truth)
     header = f"{truth.predicts} [{unit}]" if unit else truth.predicts
-    table[header] = [float(f"{value:.6g}") for value in exact * np.exp(scatter)]
+    table[header] = [float(f"{value:.6g}") for value in np.minimum(exact * np.exp(scatter), most)]
     return table

@@ -11,7 +11,7 @@ from boilfit.analysis.form_search.candidates import values_of_group
 from boilfit.arrays import Floats
 from boilfit.data.base_inputs import BaseInputs
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import is_about_a_fluid, unit_of
+from boilfit.data.meaning import is_about_a_fluid, may_depend_on, unit_of
 from boilfit.errors import InputError, Place
 from boilfit.fluids.quantities import kind_of
 from boilfit.language.expression import evaluate, names
@@ -70,7 +70,8 @@ def _usual(template: Template, dataset: Dataset, own: Mapping[str, Floats]) -> I
     steps = (step.equation.partition("=") for step in dataset.points.steps)
     is_q_known = not any(name.strip() == "q" and "h" in names(parse_expression(text, "")) for name, _, text in steps)
     if is_about_a_fluid(template):
-        yield from (text for text in _OF_A_FLOW if text != "Bo" or (is_q_known and template.predicts != "dpdz"))
+        is_condition = {"x": may_depend_on("x", template), "Bo": is_q_known and may_depend_on("q", template)}
+        yield from (text for text in _OF_A_FLOW if is_condition.get(text, True))
     base_inputs = BaseInputs.of(template, dataset)
     unit = {name: unit_of(name, template, dataset.points) for name in base_inputs.values}
     conditions = [name for name in base_inputs.conditions(template) if name != "q" or is_q_known]

@@ -12,7 +12,7 @@ from boilfit.analysis.ranges import varies
 from boilfit.arrays import Floats, Indices
 from boilfit.data.base_inputs import BaseInputs
 from boilfit.data.dataset import Dataset
-from boilfit.data.meaning import STATE, is_about_a_fluid
+from boilfit.data.meaning import STATE, is_about_a_fluid, may_depend_on
 from boilfit.engine.metrics import Metrics, metrics
 from boilfit.language.template import Template
 
@@ -107,7 +107,7 @@ def conditions_of(template: Template, dataset: Dataset) -> dict[str, Floats]:
         state = [name for name in STATE if name in dataset.points][-1:]
         for name in (*state, "G", "q", "x", "D"):
             is_given = name in dataset.points and name != template.predicts
-            if is_given and (name != "q" or template.predicts == "h" or name in base_inputs.values):
+            if is_given and may_depend_on(name, template):
                 found[name] = dataset.optional(name, template)
     found |= {name: base_inputs.values[name] for name in base_inputs.conditions(template)}
     return {name: values for name, values in found.items() if values is not None}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from boilfit.anchoring.reference import Reference, consensus, is_two_phase, own_values
-from boilfit.anchoring.states import States, spread_over, wider_range
+from boilfit.anchoring.reference import Reference, consensus, has_panel, own_values
+from boilfit.anchoring.states import States, possible_part, spread_over, wider_range
 from boilfit.anchoring.verdict import FACTOR
 from boilfit.arrays import Floats, Mask
 from boilfit.data import units
@@ -134,7 +134,7 @@ def _sweeps(reference: Reference) -> Iterator[tuple[str, States, Floats]]:
     dataset = reference.dataset
     point = reference.typical_point
     base_inputs = BaseInputs.of(template, dataset)
-    probes = reference.probes() if is_two_phase(template) or reference.states_file else None
+    probes = reference.probes() if has_panel(template) or reference.states_file else None
 
     def at_the_point(count: int) -> States:
         lenders = np.full(count, point)
@@ -144,7 +144,7 @@ def _sweeps(reference: Reference) -> Iterator[tuple[str, States, Floats]]:
     for name in base_inputs.conditions(template):
         measured = base_inputs.values[name]
         is_quality = name == "x" and is_about_a_fluid(template)
-        ends = [*wider_range(measured, is_quality), *(probes[name] if probes else [])]
+        ends = [*possible_part(wider_range(measured, is_quality), name, template), *(probes[name] if probes else [])]
         values = spread_over(min(ends), max(ends), np.linspace(0, 1, _CURVE_STEPS), is_quality)
         if np.ptp(values):
             yield name, at_the_point(_CURVE_STEPS).with_values({name: values}), measured

@@ -60,10 +60,18 @@ def parse_header(text: str, unit_below: str = "") -> Header:
     if match := _BRACKETS.fullmatch(name):
         name = unquoted(match[1])
         unit = _unwrapped(match[2]) or None
+    # A name's key has no signs, so a degree sign would be lost in it.
+    elif (match := re.fullmatch(r"(.*\w)[ ,/(]*[°º]\)?", name)) and _is_angle(match[1]):
+        name, unit = match[1], "deg"
     elif _meaning(name, below) is None:
         name, unit = _without_unit(name)
     stem, suffix = (None, None) if unit or name in QUANTITIES or _meaning(name, below) else _with_suffix(name)
     return Header(text, name, unit, stem, suffix, below)
+
+
+def _is_angle(name: str) -> bool:
+    quantity = aliases.meaning(name, "deg")
+    return quantity is not None and QUANTITIES[quantity].unit == "rad"
 
 
 def with_unknown_unit(header: Header) -> Header | None:

@@ -55,6 +55,8 @@ def _impossible(points: Points, quantity: Quantity, values: Floats, bad: Mask) -
     def cause(index: int) -> str:
         if is_quality and -1 <= values[index] < 0:
             return f"{values[index]:g} is subcooled liquid, and the correlations are for saturated flow."
+        if quantity.unit == "rad":
+            return f"{np.degrees(values[index]):g}° is not possible: {rule}."
         return f"{units.with_unit(f'{values[index]:g}', quantity.unit)} is not possible: {rule}."
 
     cure = points.worded("Correct or remove the row, or give the column's", "Correct the value, or give its")
@@ -67,12 +69,21 @@ def _impossible(points: Points, quantity: Quantity, values: Floats, bad: Mask) -
             cure = f"Correct the row. If the vapour is superheated there, keep the others with `--where '{test}'`."
     elif points.columns[name].is_derived:
         cure = _CHECK_SOURCES
+    elif quantity.cure:
+        cure = quantity.cure
     return points.invalid(bad, name, cause, cure)
 
 
 def _allowed(quantity: Quantity) -> str:
+    if quantity.unit == "rad":
+        return f"between 0° and {np.degrees(quantity.max):.0f}°"
     if quantity.max < np.inf:
-        return f"from {quantity.min:g} to {quantity.max:g}"
+        is_open = quantity.above > quantity.min
+        return (
+            f"above {quantity.above:g}, and at most {quantity.max:g}"
+            if is_open
+            else f"from {quantity.min:g} to {quantity.max:g}"
+        )
     return f"above {quantity.above:g}" if quantity.above > -np.inf else f"{quantity.min:g} or more"
 
 
