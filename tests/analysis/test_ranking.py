@@ -31,7 +31,7 @@ KNOWN = {
 
 
 def names_for(predicts, process):
-    return {it["name"] for it in boilfit.templates() if (it["predicts"], it["process"]) == (predicts, process)}
+    return {it["name"] for it in boilfit.templates(predicts=predicts, process=process, geometry="tube")}
 
 
 @pytest.fixture

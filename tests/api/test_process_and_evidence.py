@@ -53,7 +53,7 @@ def test_rank_takes_one_process_and_names_it(condenser):
         ({"process": "condensing"}, "Did you mean condensation"),
         ({"process": "boiling", "templates": SHAH}, "is for condensation"),
         ({"templates": ["cooper-1984", SHAH], "only": True}, "one process at a time"),
-        ({"process": "condensation", "predicts": "dpdz"}, "listed under boiling"),
+        ({"process": "condensation", "predicts": "q_crit"}, "no correlation for q_crit for condensation"),
     ],
 )
 def test_processes_are_never_mixed(condenser, keywords, clue):

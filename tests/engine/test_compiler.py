@@ -14,7 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, template
 
+import boilfit
 from boilfit import optimizers
+from boilfit.engine.jit import pointwise
 from boilfit.engine.jit.compiler import compiled, vectorised
 from boilfit.engine.problem import Problem
 from boilfit.optimizers import hho
@@ -177,6 +179,7 @@ def test_every_compiled_function_takes_the_same_steps_in_python(monkeypatch):
     u = np.linspace(1, 2, 20)
     form = template("y = a * u^b", "a = {min = 0, max = 5}\nb = {min = 0, max = 0.6}")
     problem = Problem(form, {"u": u}, 2 * u**0.7 + 0.01 * np.sin(40 * u))
+    cooper = boilfit.load("cooper-1984")
 
     def outcomes():
         found = [*problem.losses(np.array([[2.0, 0.5]]))]
@@ -187,6 +190,10 @@ def test_every_compiled_function_takes_the_same_steps_in_python(monkeypatch):
                 optimizers.create(name, {} if name == "lsq" else {"population": 8}).minimize(
                     goal, np.random.default_rng(0)
                 )
+        # The function that `load` gives, on an array and on one state.
+        found += [*cooper(fluid="R134a", T_sat=[280.0, 290.0], q=1e4)]
+        compiled = next(iter(cooper._signatures.values()))._tabulated
+        found.append(pointwise._at_one(compiled._narrow, np.array([280.0, 1e4]), True))
         return found + [figure for goal in goals for figure in (goal.best_loss, *goal.best)]
 
     in_machine_code = outcomes()

@@ -29,7 +29,7 @@ def test_catalogue_keeps_its_values_on_branches_that_no_point_takes(index, name)
     form = catalogue.load(name)
     state = case_of(name).states[0]
     table = pd.DataFrame([state | {"G": state["G"] * factor} for factor in (1, 1.01, 1.02)])
-    table[form.predicts] = boilfit.predict(name, table).predicted * [1.1, 1.0, 1.2]
+    table[form.predicts] = boilfit.predict(name, table).predicted * [0.9, 1.0, 0.8]
     posed = problem(form, table)
     back_end = BACK_ENDS[index % len(BACK_ENDS)]
     found = run_fit(posed, None, Settings(optimizer=back_end, runs=2, evaluations=400, jobs=1))

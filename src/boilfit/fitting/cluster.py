@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -46,7 +45,7 @@ def on_cluster(task: Task, seeds: dict[int, int], address: str) -> Iterator[Run]
             # Scattered data is lost with the workers that hold it. A task's result is made again.
             pickled = client.submit(bytes, packed, key=f"boilfit-problem-{task.label}")
         options = {"backend": _Backend(client, pickled), "return_as": "generator_unordered", "pre_dispatch": _QUEUED}
-        work = partial(_run_on_worker, boilfit.__version__, task.label)
+        work = partial(_awaiting_task, boilfit.__version__, task.label)
         try:
             yield from drained(started(work, seeds.items(), n_jobs=-1, **options))
         except (CancelledError, distributed.KilledWorker, OSError) as error:
@@ -122,13 +121,13 @@ class _Backend(joblib.ParallelBackendBase):  # type: ignore[misc]
         return out.result()
 
 
-# The pickled task of the batch that a worker's thread is making. It travels once, apart from the batches.
-_PICKLED = ContextVar[bytes]("pickled")
+def _with_task(batch: Callable[[], list[Callable[[bytes], Run]]], pickled: bytes) -> list[Run]:
+    """The runs of a batch. The pickled task travels once, apart from the batches, so their calls still wait for it."""
+    return [run(pickled) for run in batch()]
 
 
-def _with_task(batch: Callable[[], Any], pickled: bytes) -> Any:
-    _PICKLED.set(pickled)
-    return batch()
+def _awaiting_task(version: str, label: str, index_and_seed: tuple[int, int]) -> Callable[[bytes], Run]:
+    return partial(_run_on_worker, version, label, index_and_seed)
 
 
 class _Cancelled(threading.Event):
@@ -145,14 +144,14 @@ class _Cancelled(threading.Event):
         return super().is_set()
 
 
-def _run_on_worker(version: str, label: str, index_and_seed: tuple[int, int]) -> Run:
+def _run_on_worker(version: str, label: str, index_and_seed: tuple[int, int], pickled: bytes) -> Run:
     if version != boilfit.__version__:
         cause = f"a worker that joined later has boilfit {boilfit.__version__}."
         raise InputError(
             Place(option="--scheduler"), cause, f"Install boilfit {version} there, and go on with `--resume`."
         )
     stop = _Cancelled()
-    run = unpickled(label, _PICKLED.get())(index_and_seed, stop)
+    run = unpickled(label, pickled)(index_and_seed, stop)
     if stop.is_set():
         # Dask may want a cancelled task again, and must not then be given a run that was cut short.
         raise distributed.Reschedule

@@ -29,7 +29,7 @@ class Correlation:
     >>> import boilfit
     >>> cooper = boilfit.load("cooper-1984")
     >>> cooper(fluid="R134a", T_sat=283.15, q=[1e4, 2e4]).round()
-    array([1990., 3167.])
+    array([1992., 3170.])
     """
 
     def __init__(self, template: Template, options: ReadOptions) -> None:

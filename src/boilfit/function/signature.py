@@ -21,7 +21,7 @@ from boilfit.data.meaning import (
     takes_subcooled,
 )
 from boilfit.data.properties.curves import Curves
-from boilfit.engine.jit.pointwise import Equations, Pointwise
+from boilfit.engine.jit.pointwise import Pointwise, Program
 from boilfit.errors import InputError, Place, joined_with_and
 from boilfit.exporters.domain import Limits, Span
 from boilfit.exporters.listing import Input, Listing, with_names
@@ -143,7 +143,7 @@ class Signature:
         arguments = [*self._keywords, *passed]
         # Brackets keep the built-in meanings apart from a template's own names.
         outer = {name: f"({name})" for name in (*arguments, *tabulated, *self._numbers, *QUANTITIES)}
-        equations = Equations([outer[name] for name in arguments], [outer[name] for name in tabulated], ["(glide)"])
+        equations = Program([outer[name] for name in arguments], [outer[name] for name in tabulated], ["(glide)"])
         for name, value in self._numbers.items():
             equations.assign(outer[name], Number(value))
         for name in with_parts(self.ranged):

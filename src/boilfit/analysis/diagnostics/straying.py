@@ -53,7 +53,7 @@ class Stray:
 
 
 @dataclass(frozen=True)
-class Curves:
+class Trends:
     """Predictions along one input, with the others as at a typical point."""
 
     input: str
@@ -108,7 +108,7 @@ def stray_of(result: FitResult, reference: Reference) -> Stray | None:
     )
 
 
-def curves_of(result: FitResult, reference: Reference | None) -> Iterator[Curves]:
+def curves_of(result: FitResult, reference: Reference | None) -> Iterator[Trends]:
     """The fit, the template's own values and the consensus along each condition, past the range of the points."""
     template = result.problem.template
     dataset = result.dataset
@@ -125,7 +125,7 @@ def curves_of(result: FitResult, reference: Reference | None) -> Iterator[Curves
         if lender.is_consensus:
             predictions["consensus"] = lender.at(states)
         measured_range = float(measured.min()), float(measured.max())
-        yield Curves(name, states[name], measured_range, predictions, _in_words(states, 0, lender, without=name))
+        yield Trends(name, states[name], measured_range, predictions, _in_words(states, 0, lender, without=name))
 
 
 def _sweeps(reference: Reference) -> Iterator[tuple[str, States, Floats]]:

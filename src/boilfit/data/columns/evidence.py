@@ -16,11 +16,12 @@ from boilfit.data.columns.headers import Header, unit_in_name
 from boilfit.data.columns.labels import as_labels
 from boilfit.data.files import numbers
 from boilfit.data.files.cell_kinds import REFRIGERANT
+from boilfit.data.meaning import is_always_built_in
 from boilfit.data.options import each
 from boilfit.data.points import Column, Points
 from boilfit.data.questions import header_of
 from boilfit.data.table import Title
-from boilfit.fluids.quantities import QUANTITIES, kind_of
+from boilfit.fluids.quantities import QUANTITIES
 
 # A table seldom has anything else in the units of these.
 _KNOWN_BY_UNIT = ("G", "q", "h", "dpdz")
@@ -176,5 +177,6 @@ def without(points: Points, name: str) -> dict[str, Any]:
 
 
 def _unused(points: Points) -> Iterator[tuple[int, Header]]:
-    used = {column.position for name, column in points.columns.items() if kind_of(name) and not column.fault}
+    # A column such as D_root may still be the diameter of a template for plain tubes.
+    used = {column.position for name, column in points.columns.items() if is_always_built_in(name) and not column.fault}
     return ((position, header) for position, header in points.headers.items() if position not in used)

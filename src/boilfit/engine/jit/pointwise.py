@@ -1,4 +1,4 @@
-"""Equations as machine code that takes a state and gives a value, with the fluid's properties from polynomials."""
+"""Program as machine code that takes a state and gives a value, with the fluid's properties from polynomials."""
 
 import ctypes
 import functools
@@ -25,7 +25,7 @@ _WIDE, _NARROW = 8, 2
 _ROUTINE, _COLUMNS, _STATE, _CRITICAL, _START, _LENGTH, _LOW, _HIGH, _CELLS, _TERMS, _HEAD = range(11)
 
 
-class Equations:
+class Program:
     """Names and their values, from `arguments`, from the `curves` of a saturated state, and from lines.
 
     A curve gives a logarithm, unless its name is among `plain`.
@@ -98,7 +98,7 @@ class Pointwise:
 
     def __init__(
         self,
-        equations: Equations,
+        equations: Program,
         outputs: Sequence[Expression],
         count: int,
         axis: Mapping[str, float],
