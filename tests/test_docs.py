@@ -55,12 +55,15 @@ def users_files(tmp_path_factory):
 def test_a_pages_commands_and_code_run(page, cli, users_files, monkeypatch):
     # Drawing would be half of the time. The reports have tests of their own, and the worked study draws them.
     monkeypatch.setattr("boilfit.report.html.image_of", lambda draw: "")
+    monkeypatch.setattr("boilfit.report.assets._figure_file", lambda plot, kind: b"")
     shutil.copytree(users_files, Path.cwd(), dirs_exist_ok=True)
     for code in blocks(page, "python"):
         exec(code, {"boilfit": boilfit})
     for arguments in commands(page):
         outcome = cli(*arguments)
         assert outcome.status == 0, (arguments, outcome.err)
+    promised = re.findall(r"`(\w+/v1/[\w/.-]+)`", page.read_text(encoding="utf-8"))
+    assert [file for file in promised if not Path("runs", file).is_file()] == []
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the study is written for bash")

@@ -39,6 +39,7 @@ _HOMES = {
     "search": "api.search",
     "show": "api.templates",
     "synth": "api.examples",
+    "tables": "api.tables",
     "templates": "api.templates",
     "validate": "api.validate",
     "verify": "api.versions",
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from boilfit.api.reduce import reduce as reduce
     from boilfit.api.search import Search as Search
     from boilfit.api.search import search as search
+    from boilfit.api.tables import tables as tables
     from boilfit.api.templates import show as show
     from boilfit.api.templates import templates as templates
     from boilfit.api.validate import Validation as Validation

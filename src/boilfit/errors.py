@@ -14,8 +14,24 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 # The flags whose keyword is not their own name.
-_KEYWORDS = {"--column": "columns", "--unit": "units", "--setting": "settings", "--group": "groups", "--map": "maps"}
-_TAKES_PAIRS = {"--column", "--unit", "--set", "--saturation", "--saturation-sheet", "--condition", "--setting"}
+_KEYWORDS = {
+    "--column": "columns",
+    "--unit": "units",
+    "--setting": "settings",
+    "--group": "groups",
+    "--map": "maps",
+    "--label": "labels",
+}
+_TAKES_PAIRS = {
+    "--column",
+    "--unit",
+    "--set",
+    "--saturation",
+    "--saturation-sheet",
+    "--condition",
+    "--setting",
+    "--label",
+}
 _SWITCHES = {
     "--anchor", "--cautious", "--clamp", "--drop-invalid", "--edges", "--estimate", "--glide", "--intervals", "--refit",
     "--refprop", "--rerun", "--resume", "--correct", "--free-numbers", "--prediction-intervals",

@@ -125,7 +125,7 @@ def test_a_condensers_heat_flux_comes_from_its_wall_temperature(run):
 
 
 def test_rank_stops_at_a_question_and_does_not_skip_the_templates(run):
-    assert "d_root" in run("rank fin-sizes.csv --geometry tube").err
+    assert "d_root" in run("rank fin-sizes.csv").err
 
 
 X = [0.12, 0.27, 0.41, 0.58, 0.73] * 2

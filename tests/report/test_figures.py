@@ -26,6 +26,8 @@ DRAW = {
     "ratio_against": lambda a, b, name: figures.ratio_against(a, b, name, labels(name, a), name),
     "series": lambda a, b, name: figures.series(a, a, {name: b}, name, name),
     "error_histogram": lambda a, b, name: figures.error_histogram({name: b}, name),
+    "distribution": lambda a, b, name: figures.distribution(b, name),
+    "scatter": lambda a, b, name: figures.scatter(a, b, name, name, labels(name, a)),
     "regime_map": lambda a, b, name: figures.regime_map(a, b, labels(name, a)),
     "pattern_map": lambda a, b, name: figures.pattern_map(
         a / 5000, b, labels("slug", a), np.array([["slug"] * 4, ["mist"] * 4]), 5000, {"slug": "S", "mist": "M"}, name

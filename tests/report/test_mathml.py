@@ -85,7 +85,7 @@ def test_what_is_typeset_has_the_value_of_the_expression(expression):
         ("(-2)^a", "(-2)^(a)"),
         ("(a^b)^c", "(a^(b))^(c)"),
         ("a^(b/(c*d))", "a^(b/(c*d))"),
-        ("1.23456789e-7", "1.23457*10^(-7)"),
+        ("1.23456789e-7", "1.23456789*10^(-7)"),
         ("2.5e9^a", "(2.5*10^(9))^(a)"),
         ("min(a, b, c)", "min(a,b,c)"),
         ("rho_l * Re_lo * C12 * X_tt * cp_l", "\N{GREEK SMALL LETTER RHO}_l*Re_lo*C_12*X_tt*c_p,l"),

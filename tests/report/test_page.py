@@ -72,29 +72,30 @@ def test_plots_share_a_grid_only_while_they_follow_one_another():
 
 
 def test_every_plot_and_table_is_written_in_every_kind(tmp_path):
-    paths = write_assets(report(Plot("parity", "", draw), table()), tmp_path / "new", FIGURE_KINDS, TABLE_KINDS)
-    starts = {"parity.pdf": b"%PDF", "parity.svg": b"<?xml", "parity.png": b"\x89PNG"}
+    paths = write_assets(report(Plot("parity", "", draw), table()).blocks, tmp_path / "new", FIGURE_KINDS, TABLE_KINDS)
+    starts = {"parity.pdf": b"%PDF", "parity.svg": b"<?xml", "parity.png": b"\x89PNG", "parity.eps": b"%!PS"}
     starts |= {"errors.csv": b'"<b>', "errors.md": b"| &lt;b", "errors.tex": b"%"}
+    starts |= dict.fromkeys(["errors.docx", "errors.xlsx", "all-tables.docx", "all-tables.xlsx"], b"PK")
     assert [path.name for path in paths] == list(starts)
     assert all(path.read_bytes().startswith(starts[path.name]) for path in paths)
 
 
 def test_file_names_are_safe_and_distinct_and_no_plot_is_drawn_in_vain(tmp_path):
     tables = map(table, ["../a", "A", "a-2", ""])
-    write_assets(report(Plot("p", "", lambda: pytest.fail("drawn")), *tables), tmp_path, [], ["csv", "csv"])
+    write_assets(report(Plot("p", "", lambda: pytest.fail("drawn")), *tables).blocks, tmp_path, [], ["csv", "csv"])
     assert {path.name for path in tmp_path.iterdir()} == {"a.csv", "A-2.csv", "a-2-2.csv", "table.csv"}
 
 
 def test_an_existing_file_stops_the_writing_before_it_starts(tmp_path):
     (tmp_path / "b.csv").write_text("measurements")
     with pytest.raises(InputError, match="exists already"):
-        write_assets(report(table("a"), table("b")), tmp_path, [], ["csv"])
+        write_assets(report(table("a"), table("b")).blocks, tmp_path, [], ["csv"])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["measurements"]
 
 
 def test_an_unwritable_folder_and_an_unknown_kind_are_bad_input(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot be written"):
-        write_assets(report(table()), tmp_path / "file", [], ["csv"])
+        write_assets(report(table()).blocks, tmp_path / "file", [], ["csv"])
     with pytest.raises(InputError, match="pdf, svg, png"):
         AssetFormats.checked(["jpg"], [])

@@ -61,16 +61,14 @@ def test_a_table_with_no_rows_keeps_its_headers(kind):
 
 @given(st.sampled_from(LABELS) | st.text("ab1 \n\\|`*_[]()<>&#;!~$-:", max_size=12))
 def test_markdown_keeps_a_label_as_text(label):
-    cells = ["[source]", "n", "MAE %", " ".join(label.split()), "3", "-0.33", "Table: 50% of <i>all</i>"]
+    cells = ["[source]", "n", "MAE [%]", " ".join(label.split()), "3", "-0.33", "Table: 50% of <i>all</i>"]
     assert markdown_texts(as_table_file(labelled([label]), "md")) == cells
 
 
-@pytest.mark.parametrize("preamble", ["", r"\usepackage{booktabs}"], ids=["plain", "booktabs"])
-def test_latex_compiles_and_prints_the_labels(preamble, tmp_path):
+def test_latex_compiles_and_prints_the_labels(tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
-    if preamble and subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode:
-        pytest.skip("LaTeX's booktabs package is not installed")
+    preamble = r"\usepackage{amsmath,array,booktabs,longtable}"
     (tmp_path / "table.tex").write_text(as_table_file(labelled(LABELS + FOREIGN), "tex"), encoding="utf-8")
     document = r"\documentclass{article}" + preamble + r"\begin{document}\input{table}\end{document}"
     (tmp_path / "paper.tex").write_text(document)

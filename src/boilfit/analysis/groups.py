@@ -59,12 +59,15 @@ def by_column(dataset: Dataset, name: str) -> dict[str, Indices]:
 class Series:
     """A sweep of quality at one setting. `indices` are in order of quality."""
 
-    title: str
+    # Its source and its fluid.
+    name: str
+    # The mean of each condition, in SI.
+    settings: Mapping[str, float]
     indices: Indices
 
 
-def longest_series(dataset: Dataset, most: int) -> list[Series]:
-    """The longest series, from different sources where there are enough."""
+def longest_series(dataset: Dataset, most: int | None = None) -> list[Series]:
+    """The longest series of each source, then the second longest of each, and so on."""
     points = dataset.points
     x = dataset.optional("x")
     settings = {name: values for name in ("G", "q", "D", "p_sat") if (values := dataset.optional(name)) is not None}
@@ -85,20 +88,15 @@ def longest_series(dataset: Dataset, most: int) -> list[Series]:
         ]
         found += [(place, name, part) for place, part in enumerate(sorted(steady, key=len, reverse=True))]
     found.sort(key=lambda candidate: (candidate[0], -len(candidate[2])))
-    return [Series(_title(name, part, settings), part[np.argsort(x[part])]) for _, name, part in found[:most]]
+    return [
+        Series(name, {key: float(values[part].mean()) for key, values in settings.items()}, part[np.argsort(x[part])])
+        for _, name, part in found[:most]
+    ]
 
 
 def _split(indices: Indices, values: Floats) -> list[Indices]:
     ordered = indices[np.argsort(values[indices], kind="stable")]
     return np.split(ordered, 1 + np.flatnonzero(np.diff(values[ordered]) > _SERIES_GAP * values[ordered][1:]))
-
-
-def _title(name: str, indices: Indices, settings: dict[str, Floats]) -> str:
-    shown = {"G": (1, "kg/m²s"), "q": (1e-3, "kW/m²"), "D": (1e3, "mm"), "p_sat": (1e-5, "bar")}
-    parts = [
-        f"{key} = {values[indices].mean() * shown[key][0]:.3g} {shown[key][1]}" for key, values in settings.items()
-    ]
-    return ", ".join([name, *parts] if name else parts)
 
 
 MOST_FOLDS = 20

@@ -12,6 +12,7 @@ from boilfit.language.template import Template
 ALL_DIGITS = 17
 # In points of MAE.
 NEGLIGIBLE = 0.01
+_LEAST_PRINTED = 6
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,12 @@ def cost_of(template: Template, digits: int, dataset: Dataset) -> Cost:
 
 def fewest_digits(template: Template, dataset: Dataset) -> int:
     return next(n for n in range(1, ALL_DIGITS + 1) if cost_of(template, n, dataset).mae_points < NEGLIGIBLE)
+
+
+def digits_to_print(template: Template, dataset: Dataset) -> int:
+    """The significant digits with which the free constants give the MAE that is stated to two decimals."""
+    for digits in range(_LEAST_PRINTED, ALL_DIGITS):
+        cost = cost_of(template, digits, dataset)
+        if f"{cost.rounded_mae_pct:.2f}" == f"{cost.mae_pct:.2f}" and abs(cost.mae_points) < NEGLIGIBLE / 10:
+            return digits
+    return ALL_DIGITS

@@ -101,12 +101,13 @@ def _geometry(dataset: Dataset) -> Geometry:
     points = dataset.points
     geometry = marked_by(points.columns)
     for name, traits in GEOMETRIES.items():
+        hints = [marker for found in traits.markers_in(points.columns) for marker in found]
         if name == geometry != DEFAULT_GEOMETRY:
             dataset.note(
-                f"{points.origin} gives {traits.marker}, so the correlations for {traits.title} are taken. "
+                f"{points.origin} gives {listed(hints)}, so the correlations for {traits.title} are taken. "
                 "For others, add --geometry."
             )
-        elif geometry == DEFAULT_GEOMETRY and (hints := [hint for hint in traits.hints if hint in points]):
+        elif geometry == DEFAULT_GEOMETRY and hints:
             dataset.note(
                 f"{points.origin} gives {listed(hints)}, but the correlations for plain tubes are taken. "
                 f"For {traits.title}, add --geometry {name}."

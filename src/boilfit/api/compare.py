@@ -26,6 +26,7 @@ from boilfit.optimizers import BackEnd, Optimizer, create, entered, name_of
 from boilfit.optimizers.own import IN_A_FILE
 from boilfit.optimizers.settings import SettingError
 from boilfit.report.comparison import comparison_report, comparison_summary, comparison_verdict
+from boilfit.report.labels import check_labels, labels_for
 from boilfit.report.overall_comparison import overall_report, overall_summary, overall_verdict
 from boilfit.store.json_record import record_text
 
@@ -60,14 +61,23 @@ class Comparison(StorableResult):
     ['auto', 'hho']
     """
 
-    def __init__(self, found: Mapping[str, "_Compared"], name: str, out: Path, checkpoint: Checkpoint | None) -> None:
+    def __init__(
+        self,
+        found: Mapping[str, "_Compared"],
+        labels: Mapping[str, str],
+        name: str,
+        out: Path,
+        checkpoint: Checkpoint | None,
+    ) -> None:
         self._found = found
         self._first = next(iter(found.values())).result
         self._overall = Overall({problem: one.result for problem, one in found.items()}) if len(found) > 1 else None
+        cells = labels_for({problem: one.template for problem, one in found.items()}, labels)
         if self._overall:
-            report, summary = partial(overall_report, self._overall), partial(overall_summary, self._overall)
+            report, summary = partial(overall_report, self._overall, cells), partial(overall_summary, self._overall)
         else:
-            report, summary = partial(comparison_report, self._first), partial(comparison_summary, self._first)
+            report = partial(comparison_report, self._first, next(iter(cells.values())).label)
+            summary = partial(comparison_summary, self._first)
         storage = Storage(name, out, self._files, report, checkpoint)
         super().__init__(View(summary, storage.blocks, ["losses"], ["convergence", "convergence-1"]), storage)
 
@@ -129,6 +139,7 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     resume: bool | Checkpoint = False,
+    labels: Mapping[str, str] | None = None,
     name: str | None = None,
     out: PathLike = "runs",
     progress: bool = True,
@@ -166,6 +177,8 @@ def compare(
         The address of a Dask scheduler, to which the runs are sent.
     resume : bool, default False
         Whether to keep finished runs under `out` until `save`, and to take up those of an interrupted job.
+    labels : dict, optional
+        What tables and figures call a template or a fit, by its name. The default is its authors and year.
     name : str, optional
         The name under which `save` stores the result.
     out : path, default "runs"
@@ -207,15 +220,18 @@ def compare(
     checkpoint = checkpoint_of(resume, out)
     # All the problems are set up first, so that a fault in the last does not wait for the runs of the others.
     pending = [_set_up(job, form, entrants, settings or {}, target) for job, form in zip(asked, forms, strict=True)]
-    names = _numbered(
-        " ".join([job.data_name] * several_jobs + [form.name] * (len(templates) > 1 or not several_jobs))
-        for job, form in zip(asked, forms, strict=True)
+    names = list(
+        _numbered(
+            " ".join([job.data_name] * several_jobs + [form.name] * (len(templates) > 1 or not several_jobs))
+            for job, form in zip(asked, forms, strict=True)
+        )
     )
+    check_labels(labels or {}, names)
     found = {
         problem: _Compared(form, run(partial(tracked, is_wanted=progress), checkpoint))
         for problem, form, run in zip(names, forms, pending, strict=True)
     }
-    return Comparison(found, name, Path(out), checkpoint)
+    return Comparison(found, labels or {}, name, Path(out), checkpoint)
 
 
 def _set_up(

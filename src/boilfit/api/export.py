@@ -38,7 +38,7 @@ class Export:
     Attributes
     ----------
     content : str or bytes
-        The code, or the bytes of a workbook.
+        The code, or the bytes of a workbook or a Word document.
     target : str
         The language or format.
     path : Path or None
@@ -95,14 +95,15 @@ def export(
     out: PathLike = "runs",
     **options: Unpack[DataOptions],
 ) -> Export:
-    """A template or a fit as code for another program, a workbook or LaTeX.
+    """A template or a fit as code for another program, a workbook, LaTeX or Word.
 
     Parameters
     ----------
     template : str, path or Fit
         A catalogue name, a template file, a stored fit as NAME or NAME@N, or a `Fit` or `Search`.
     to : str, optional
-        python, c, fortran, matlab, modelica, ees, xlsx, latex, json or csv. The default follows the suffix of `file`.
+        python, c, fortran, matlab, modelica, ees, xlsx, latex, docx, json or csv.
+        The default follows the suffix of `file`.
     file : path, optional
         Where to write it.
     digits : int or "auto", optional

@@ -8,10 +8,11 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from boilfit import catalogue
 from boilfit.analysis.diagnostics.assessment import Diagnostics, assess, with_refits
 from boilfit.analysis.prediction import predict_table
 from boilfit.api.fitting_steps import Plan, plan_for
-from boilfit.api.jobs import checkpoint_of, result_name, template_to_fit, tracked
+from boilfit.api.jobs import as_words, checkpoint_of, result_name, template_to_fit, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, Unstored
 from boilfit.arrays import Floats
@@ -25,7 +26,9 @@ from boilfit.fitting.fit import FitResult
 from boilfit.fitting.job import Database, Job
 from boilfit.optimizers import Optimizer, entered, name_of
 from boilfit.report.blocks import Block, Report
-from boilfit.report.fit import fit_report, fit_summary
+from boilfit.report.database import SeriesChoice
+from boilfit.report.fit import FitLayout, fit_report, fit_summary
+from boilfit.report.labels import check_labels
 from boilfit.report.verdict import Commands, Verdict, verdict_of
 from boilfit.store.fit_record import CONSTANTS_FILE, fit_files, fitted_template
 
@@ -51,7 +54,13 @@ class Fit(StorableResult, TemplateLike):
     """
 
     def __init__(
-        self, result: FitResult, plan: Plan, commands: Commands, checkpoint: Checkpoint | None, progress: bool
+        self,
+        result: FitResult,
+        plan: Plan,
+        layout: FitLayout,
+        commands: Commands,
+        checkpoint: Checkpoint | None,
+        progress: bool,
     ) -> None:
         storage = Storage(commands.name, commands.out, self._files, self._report, checkpoint, self._first_blocks)
         StorableResult.__init__(
@@ -60,6 +69,7 @@ class Fit(StorableResult, TemplateLike):
         TemplateLike.__init__(self, self._as_template)
         self._result = result
         self._plan = plan
+        self._layout = layout
         self._commands = commands
         self._progress = progress
 
@@ -211,13 +221,18 @@ class Fit(StorableResult, TemplateLike):
         return verdict_of(self._result, self._diagnostics, self._plan.prepared, commands)
 
     def _first_blocks(self) -> list[Block]:
-        return fit_report(self._result, self._first_diagnostics, self._plan.prepared, "", "").blocks
+        return fit_report(
+            self._result, self._first_diagnostics, self._plan.prepared, self._layout, "", self._commands.name
+        ).blocks
 
     def _summary(self) -> str:
         return fit_summary(self._result, self._diagnostics, self._plan.prepared, self.verdict)
 
     def _report(self, name: str) -> Report:
-        return fit_report(self._result, self._diagnostics, self._plan.prepared, self._verdict(name).text, name)
+        # The label was given under the name that the fit was made with.
+        labels = self._layout.labels
+        layout = replace(self._layout, labels={**labels, name: labels.get(self._commands.name, "")})
+        return fit_report(self._result, self._diagnostics, self._plan.prepared, layout, self._verdict(name).text, name)
 
     def _files(self, name: str, folder: Path) -> dict[str, str]:
         return fit_files(self._result, self._diagnostics, self._plan.record(), name, folder)
@@ -271,6 +286,8 @@ def fit(
     jobs: int | None = None,
     scheduler: str | None = None,
     resume: bool | Checkpoint = False,
+    labels: Mapping[str, str] | None = None,
+    series: str | int | Sequence[str | int] = (),
     name: str | None = None,
     out: PathLike = "runs",
     progress: bool = True,
@@ -335,6 +352,10 @@ def fit(
         The address of a Dask scheduler, to which the runs are sent.
     resume : bool, default False
         Whether to keep finished runs under `out` until `save`, and to take up those of an interrupted job.
+    labels : dict, optional
+        What tables and figures call a template or a fit, by its name. The default is its authors and year.
+    series : int, str or list, optional
+        The series to draw: their numbers in the table "series", a source, or "all".
     name : str, optional
         The name under which `save` stores the result.
     out : path, default "runs"
@@ -397,7 +418,9 @@ def fit(
         cure = "Leave it out, or pass `--anchor-strength 0`."
         raise InputError(Place(option="--anchor"), "the choice of a template is always anchored.", cure)
     plan = plan_for(job, form, progress)
+    check_labels(labels or {}, [name, *([form.name] if form else catalogue.names())])
+    layout = FitLayout(labels or {}, SeriesChoice.of(plan.dataset, as_words(series), usual=2))
     checkpoint = checkpoint_of(resume, out)
     result = plan.run(plan.settings, progress, None if isinstance(given, str) else given, checkpoint)
     named = os.fspath(job.template) if isinstance(job.template, str | os.PathLike) else None
-    return Fit(result, plan, Commands(name, Path(out), job.data_words(options), named), checkpoint, progress)
+    return Fit(result, plan, layout, Commands(name, Path(out), job.data_words(options), named), checkpoint, progress)

@@ -41,6 +41,11 @@ def template_to_fit(job: Job, out: PathLike) -> Template:
     return with_fixed(with_free_numbers(template) if job.settings.free_numbers else template, job.fix, job.free)
 
 
+def as_words(given: str | int | Iterable[str | int]) -> list[str]:
+    """An argument that takes a word or a number, or a list of those."""
+    return [str(word) for word in ([given] if isinstance(given, str | int) else given)]
+
+
 def result_name(given: str | None, default: str) -> str:
     """The name to store a result under, checked before the work begins."""
     name = folders.as_name(default) if given is None else given

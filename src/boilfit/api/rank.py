@@ -1,7 +1,7 @@
 """Rank the catalogue, and the user's own templates, on measured data."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from boilfit import catalogue
 from boilfit.analysis.ranking import RankingResult, check_data, rank_templates
 from boilfit.api.candidates import Kind, candidates
-from boilfit.api.jobs import result_name, tracked
+from boilfit.api.jobs import as_words, result_name, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, resolve
 from boilfit.data.dataset import Dataset
@@ -20,7 +20,9 @@ from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import REFIT_KEYS
 from boilfit.language.glide import SUFFIX, with_glide_if_possible
 from boilfit.language.template import Template
-from boilfit.report.ranking import ranking_report, ranking_summary, ranking_table
+from boilfit.report.database import SeriesChoice
+from boilfit.report.labels import check_labels
+from boilfit.report.ranking import RankingLayout, ranking_report, ranking_summary, ranking_table
 from boilfit.report.table_files import as_table_file
 from boilfit.store.json_record import record_text
 
@@ -38,8 +40,10 @@ class Ranking(StorableResult):
     ['turgut-coban-2021', 'cooper-1984']
     """
 
-    def __init__(self, result: RankingResult, by: list[str], own: list[str], name: str, out: Path) -> None:
-        storage = Storage(name, out, self._files, partial(ranking_report, result))
+    def __init__(
+        self, result: RankingResult, layout: RankingLayout, by: list[str], own: list[str], name: str, out: Path
+    ) -> None:
+        storage = Storage(name, out, self._files, partial(ranking_report, result, layout))
         summary = partial(ranking_summary, result, by, own)
         super().__init__(View(summary, storage.blocks, ["ranking"], ["ranking"]), storage)
         self._result = result
@@ -84,6 +88,9 @@ def rank(
     runs: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    labels: Mapping[str, str] | None = None,
+    show: str | int | Sequence[str] = (),
+    series: str | int | Sequence[str | int] = (),
     name: str | None = None,
     out: PathLike = "runs",
     progress: bool = True,
@@ -124,6 +131,12 @@ def rank(
         The same seed gives the same result.
     jobs : int, optional
         How many runs are made at a time. The default is one for each core.
+    labels : dict, optional
+        What tables and figures call a template or a fit, by its name. The default is its authors and year.
+    show : str, int or list of str, optional
+        The correlations that get figures and detailed tables: their names, a number of the best, or "all".
+    series : int, str or list, optional
+        The series to draw: their numbers in the table "series", a source, or "all".
     name : str, optional
         The name under which `save` stores the result.
     out : path, default "runs"
@@ -178,6 +191,8 @@ def rank(
     if glide:
         chosen |= _corrected_for_glide(chosen, dataset)
     by = each(by)
+    check_labels(labels or {}, chosen)
+    drawn = SeriesChoice.of(dataset, as_words(series))
     result = rank_templates(
         chosen,
         dataset,
@@ -186,7 +201,8 @@ def rank(
         lambda names: tracked(names, len(chosen), "Refitting", progress and refit),
     )
     dataset.notes.announce()
-    return Ranking(result, by, [*own, *(name + SUFFIX for name in own)], name, Path(out))
+    layout = RankingLayout.of(result, labels or {}, as_words(show), drawn)
+    return Ranking(result, layout, by, [*own, *(name + SUFFIX for name in own)], name, Path(out))
 
 
 def _named(references: Iterable[TemplateName], out: PathLike) -> dict[str, Template]:

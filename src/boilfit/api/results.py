@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from boilfit.errors import InputError, Place, did_you_mean, listed
+from boilfit.report import stored_tables
 from boilfit.report.assets import AssetFormats
 from boilfit.report.blocks import Block, Plot, Report, Table
 from boilfit.report.table_files import as_dataframe
@@ -149,9 +150,9 @@ class StorableResult(Result):
             The folder of stored results. The default is the one that the result was made with.
         report : bool, default True
             Whether to draw report.html.
-        figures : list of {"pdf", "svg", "png"}, optional
+        figures : list of {"pdf", "svg", "png", "eps"}, optional
             Also store each figure in these formats.
-        tables : list of {"csv", "md", "tex"}, optional
+        tables : list of {"csv", "md", "tex", "docx", "xlsx"}, optional
             Also store each table in these formats.
 
         Returns
@@ -192,15 +193,14 @@ def store(
 
     order_figures(storage.first_blocks)
     files = storage.files(name, out / name / "vN")
-    add_assets = None
-    if has_page or formats.figures or formats.tables:
-        content = storage.report(name)
+    content = storage.report(name)
+    files[stored_tables.FILE] = stored_tables.tables_json(block for block in content.blocks if isinstance(block, Table))
+    if has_page:
         order_figures(lambda: content.blocks)
         from boilfit.report.html import as_html
 
-        files |= {"report.html": as_html(content, painter)} if has_page else {}
-        add_assets = partial(formats.write, content)
-    result._folder = folders.write(out, name, files, add_assets)
+        files["report.html"] = as_html(content, painter)
+    result._folder = folders.write(out, name, files, partial(formats.write, content))
     if storage.checkpoint:
         storage.checkpoint.discard()
     return result.path or result._folder

@@ -11,11 +11,14 @@ from boilfit.language.template import DEFAULT_GEOMETRY, Geometry, Template
 @dataclass(frozen=True)
 class Traits:
     title: str
-    marker: str | None = None
-    hints: Sequence[str] = ()
+    markers: Sequence[Sequence[str]] = ()
+    asks: Sequence[str] = ()
     size: str = "D"
     panels: Mapping[str, str] = field(default_factory=dict)
     dries: bool = False
+
+    def markers_in(self, columns: Container[str]) -> list[list[str]]:
+        return [[name for name in names if name in columns] for names in self.markers]
 
 
 _TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
@@ -29,4 +32,5 @@ def traits_of(template: Template) -> Traits:
 
 def marked_by(columns: Container[str]) -> Geometry:
     """The geometry of a table with these columns."""
-    return next((name for name, traits in GEOMETRIES.items() if traits.marker in columns), DEFAULT_GEOMETRY)
+    marked = (name for name, traits in GEOMETRIES.items() if traits.markers and all(traits.markers_in(columns)))
+    return next(marked, DEFAULT_GEOMETRY)

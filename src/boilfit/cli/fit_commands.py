@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import boilfit
-from boilfit.cli.flags import DATA, JSON, OUT, READING, STORING, TEMPLATE, Flag, command, switch, typed_pairs
+from boilfit.cli.flags import DATA, JSON, LABEL, OUT, READING, STORING, TEMPLATE, Flag, command, switch, typed_pairs
 from boilfit.cli.output import Output
 from boilfit.errors import InputError, Place
 
@@ -30,6 +30,7 @@ _FORM = [
     Flag("--group", list[str], "EXPRESSION", "One more input for the correction.", keyword="groups"),
     switch("--free-numbers", "Also fit the numbers that are written in the equations."),
 ]
+_SERIES = Flag("--series", list[str], "N|SOURCE|all", "The series to draw against the quality.")
 _CAUTIOUS = switch("--cautious", "Anchor to the template's own values.")
 _SEED = Flag("--seed", int, "N", "Seeds all the runs (0).")
 _JOBS = Flag("--jobs", int, "N", "Runs at a time (all cores).")
@@ -52,6 +53,9 @@ _LONG_JOBS = [
     Flag("--runs", int, "N", "Runs for each refit (4)."),
     Flag("--seed", int, "N", "Seeds the refits (0)."),
     _JOBS,
+    LABEL,
+    Flag("--show", list[str], "NAME|N|all", "The correlations that get figures and detailed tables (the best 3)."),
+    _SERIES,
     *STORING,
     *READING,
 )
@@ -82,6 +86,8 @@ def rank(output: Output, **keywords: Any) -> None:
     _SEED,
     _JOBS,
     *_LONG_JOBS,
+    LABEL,
+    _SERIES,
     *STORING,
     *READING,
 )
@@ -134,6 +140,7 @@ def validate(output: Output, **keywords: Any) -> None:
     _SEED,
     _JOBS,
     *_LONG_JOBS,
+    LABEL,
     *STORING,
     *READING,
 )

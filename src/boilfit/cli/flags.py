@@ -129,7 +129,7 @@ def typed_pairs(flag: str, texts: list[str]) -> dict[str, Any]:
     return {name: value_of(text) for name, text in pairs(flag, texts).items()}
 
 
-def _formats(flag: str, texts: list[str]) -> list[str]:
+def formats(flag: str, texts: list[str]) -> list[str]:
     """The names in a repeated flag whose value is a list with commas."""
     return [name for text in texts for name in text.lower().replace(",", " ").split()]
 
@@ -155,11 +155,19 @@ NAME = Flag("--name", str, "NAME", "The name to store the result under.")
 OUT = Flag("--out", Path, "DIR", "The folder of results.", Path("runs"))
 JSON = switch("--json", "Print one JSON document and nothing else.", "as_json")
 READING = [_reading_flag(keyword, declared) for keyword, declared in READ_OPTIONS.items()]
+LABEL = Flag(
+    "--label",
+    list[str],
+    "NAME=TEXT",
+    "What tables and figures call a template or a fit.",
+    keyword="labels",
+    convert=pairs,
+)
 STORING = [
     NAME,
     OUT,
-    Flag("--figures", list[str], "pdf,svg,png", "Also store each figure as a file.", convert=_formats),
-    Flag("--tables", list[str], "csv,md,tex", "Also store each table as a file.", convert=_formats),
+    Flag("--figures", list[str], "pdf,svg,png,eps", "Also store each figure as a file.", convert=formats),
+    Flag("--tables", list[str], "csv,md,tex,docx,xlsx", "Also store each table as a file.", convert=formats),
     switch("--no-report", "Do not draw report.html."),
     JSON,
 ]

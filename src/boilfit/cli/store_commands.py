@@ -1,4 +1,4 @@
-"""The commands that look at stored results: history, diff and verify."""
+"""The commands that look at stored results: history, diff, verify and tables."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 import boilfit
-from boilfit.cli.flags import JSON, OUT, REQUIRED, TEMPLATE_HELP, Flag, command, switch
+from boilfit.cli.flags import JSON, LABEL, OUT, REQUIRED, TEMPLATE_HELP, Flag, command, formats, switch
 from boilfit.cli.output import Output
 
 
@@ -47,3 +47,18 @@ def verify(output: Output, **keywords: Any) -> None:
     verification = boilfit.verify(**keywords)
     output.show(verification)
     raise typer.Exit(0 if verification.ok else 1)
+
+
+@command(
+    "tables rig-rank --to docx,tex",
+    Flag("result", str, "RESULT", "A stored ranking, fit or comparison: NAME or NAME@N.", REQUIRED),
+    Flag("--to", list[str], "csv,md,tex,docx,xlsx", "The formats.", REQUIRED, convert=formats),
+    Flag("--folder", Path, "DIR", "Where to write (NAME-vN-tables)."),
+    LABEL,
+    OUT,
+    JSON,
+)
+def tables(output: Output, **keywords: Any) -> None:
+    """Write a stored result's tables for a paper, with no new fit."""
+    files = boilfit.tables(**keywords)
+    output.print(lambda: {"files": files}, lambda: f"Wrote {len(files)} files in {files[0].parent}")

@@ -27,7 +27,7 @@ def _only_sweep(flag: str, sweeps: list[str]) -> str:
         "Vary one input of the state, as in D=1mm:8mm:30.",
         convert=_only_sweep,
     ),
-    Flag("--plot", Path, "FILE", "Draw the sweep as .png, .pdf or .svg."),
+    Flag("--plot", Path, "FILE", "Draw the sweep as .png, .pdf, .svg or .eps."),
     switch("--intervals", "Add the 90% interval of a fit's prediction."),
     switch("--prediction-intervals", "Add the 90% interval of a new measurement."),
     OUT,
@@ -54,7 +54,7 @@ def predict(output: Output, **keywords: Any) -> None:
 @command(
     "export rig@1 --to fortran --digits auto --file rig.f90",
     TEMPLATE_ARGUMENT,
-    Flag("--to", str, "TARGET", "python, c, fortran, matlab, modelica, ees, xlsx, latex, json or csv."),
+    Flag("--to", str, "TARGET", "python, c, fortran, matlab, modelica, ees, xlsx, latex, docx, json or csv."),
     Flag("--file", Path, "F", "Write here, in place of standard output."),
     Flag("--digits", str, "N|auto", "Round the constants for print."),
     switch("--clamp", "Hold each input to the fitted or stated range, for a solver."),
@@ -65,9 +65,10 @@ def predict(output: Output, **keywords: Any) -> None:
     *READING,
 )
 def export(output: Output, to: str = "", file: Path | None = None, **keywords: Any) -> None:
-    """Write a template or a fit as working code, a workbook or LaTeX."""
-    if to.lower() == "xlsx" and file is None:
-        raise InputError(Place(option="--to", value="xlsx"), "a workbook cannot be printed.", "Add `--file NAME.xlsx`.")
+    """Write a template or a fit as working code, a workbook, LaTeX or Word."""
+    if (kind := {"xlsx": "workbook", "docx": "Word document"}.get(to.lower())) and file is None:
+        cure = f"Add `--file NAME.{to.lower()}`."
+        raise InputError(Place(option="--to", value=to), f"a {kind} cannot be printed.", cure)
     exported = boilfit.export(to=to, file=file, **keywords)
     if exported.rounding:
         print(f"Note: {exported.rounding}.", file=sys.stderr)

@@ -10,7 +10,6 @@ import numpy as np
 from boilfit.catalogue.geometries import GEOMETRIES, marked_by
 from boilfit.data import units
 from boilfit.data.bad_rows import Need, screen
-from boilfit.data.columns import basis
 from boilfit.data.columns.orientation import orientation_column
 from boilfit.data.columns.plausibility import checked_column
 from boilfit.data.columns.settle import answers_for_missing, cure_for, is_likely_given
@@ -62,8 +61,7 @@ def usual_needs(points: Points) -> list[Need]:
         needs.append(partial(_read, Points.labels, "fluid"))
     if "dpdz" in points and describes_a_flow(points):
         needs.append(lambda dataset: dataset.check_sign("dpdz"))
-    if "D_root" in points and "G" in points:
-        needs += [partial(Dataset.built_in, name=name) for name in basis.CODED]
+    needs += [partial(Dataset.built_in, name=name) for name in GEOMETRIES[marked_by(points.columns)].asks]
     return [*needs, *(partial(_refuse, question) for question in unrecognised(points))]
 
 

@@ -51,18 +51,14 @@ class OutputTable:
 
 def _as_workbook(rows: Iterable[Sequence[Any]]) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Points")
 
     def cell_of(value: Any) -> Any:
         if isinstance(value, str):
-            cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", as_utf8(value)))
-            # openpyxl takes a leading = for a formula, and so would a spreadsheet once the cell is edited.
-            cell.data_type = "s"
-            cell.quotePrefix = True
-            return cell if value else None
+            return put_text(WriteOnlyCell(sheet), value) if value else None
         # As text, because openpyxl writes 16 digits of a number, and a float needs 17.
         cell = WriteOnlyCell(sheet, str(value))
         cell.data_type = "n"
@@ -73,6 +69,17 @@ def _as_workbook(rows: Iterable[Sequence[Any]]) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def put_text(cell: Any, text: str) -> Any:
+    """A workbook's cell, holding the text as text."""
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", as_utf8(text))
+    # openpyxl takes a leading = for a formula, and so would a spreadsheet once the cell is edited.
+    cell.data_type = "s"
+    cell.quotePrefix = True
+    return cell
 
 
 def as_text_cell(text: str) -> str:

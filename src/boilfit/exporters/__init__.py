@@ -16,6 +16,7 @@ TARGETS = {
     "ees": ".txt",
     "xlsx": ".xlsx",
     "latex": ".tex",
+    "docx": ".docx",
     "json": ".json",
     "csv": ".csv",
 }

@@ -45,7 +45,7 @@ def on_cluster(task: Task, seeds: dict[int, int], address: str) -> Iterator[Run]
             # Scattered data is lost with the workers that hold it. A task's result is made again.
             pickled = client.submit(bytes, packed, key=f"boilfit-problem-{task.label}")
         options = {"backend": _Backend(client, pickled), "return_as": "generator_unordered", "pre_dispatch": _QUEUED}
-        work = partial(_awaiting_task, boilfit.__version__, task.label)
+        work: Any = partial(_awaiting_task, boilfit.__version__, task.label)
         try:
             yield from drained(started(work, seeds.items(), n_jobs=-1, **options))
         except (CancelledError, distributed.KilledWorker, OSError) as error:

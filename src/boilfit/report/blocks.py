@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,6 +14,30 @@ if TYPE_CHECKING:
     from boilfit.language.template import Template
 
 Cell = str | int | float | None
+
+
+class Labelled(str):
+    """A word that programs rely on, with the text that a reader sees in its place.
+
+    The terminal, CSV files and DataFrames have the word. `is_template` marks a name that `--label` can replace.
+    """
+
+    label: str
+    is_template: bool
+
+    def __new__(cls, word: str, label: str = "", is_template: bool = False) -> Self:
+        cell = super().__new__(cls, word)
+        cell.label = label or word
+        cell.is_template = is_template
+        return cell
+
+
+class Symbol(str):
+    """The name of a quantity or a constant, perhaps with a unit, as in "T_sat [K]". It is typeset."""
+
+
+class Formula(str):
+    """Equations in the template language, one a line. A line that starts with # is a sentence."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +60,10 @@ class Table:
     # A format spec a column, for its floats. One that is empty or absent means ".2f".
     formats: Sequence[str] = ()
     is_folded: bool = False
+    # For each column, a heading that it shares with its neighbours, or "".
+    spans: Sequence[str] = ()
+    # How many of the first columns name a row. They are repeated where a wide table is split.
+    n_keys: int = 1
 
     @classmethod
     def of_columns(cls, name: str, caption: str, table: OutputTable) -> "Table":
@@ -54,6 +82,8 @@ class Plot:
 @dataclass(frozen=True)
 class Equations:
     template: "Template"
+    # The significant digits of the free constants.
+    digits: int = 6
 
 
 Block = Paragraph | Facts | Table | Plot | Equations

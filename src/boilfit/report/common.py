@@ -2,17 +2,27 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
-from boilfit.analysis.groups import longest_series
+import numpy as np
+
+from boilfit.analysis.rounding import ALL_DIGITS, digits_to_print
 from boilfit.analysis.scoring import Score
-from boilfit.arrays import Floats, Labels
+from boilfit.arrays import Floats, Indices, Labels
 from boilfit.data.dataset import Dataset
 from boilfit.engine.losses import LOSSES, LossName
 from boilfit.engine.metrics import deviation
 from boilfit.fitting.settings import Settings
-from boilfit.fluids.quantities import QUANTITIES
+from boilfit.fluids.quantities import QUANTITIES, with_parts
+from boilfit.language.template import Template
 from boilfit.report import figures
-from boilfit.report.blocks import Paragraph, Plot
+from boilfit.report.blocks import Cell, Formula, Paragraph, Plot, Table
+from boilfit.report.cells import formula_of
+
+if TYPE_CHECKING:
+    from boilfit.fitting.fit import FitResult
+
+Groups = Mapping[tuple[str, ...], Indices]
 
 
 def source_labels(dataset: Dataset) -> Labels | None:
@@ -28,6 +38,13 @@ def loss_scale(name: LossName) -> tuple[float, str]:
 def weighted_by(settings: Settings) -> str:
     """The words that follow a loss's name, if it is weighted."""
     return f" weighted by {' and '.join(settings.weight)}" if settings.weight else ""
+
+
+def printed_digits(result: "FitResult") -> int:
+    """The significant digits with which a fit's constants give its MAE."""
+    if not result.metrics["n_points"]:
+        return ALL_DIGITS
+    return digits_to_print(result.problem.template.with_values(result.constants), result.dataset)
 
 
 def warnings_of(dataset: Dataset) -> list[Paragraph]:
@@ -60,14 +77,41 @@ def histogram(scores: Mapping[str, Score]) -> Plot:
     return Plot("errors", "How the deviations are distributed.", partial(figures.error_histogram, deviations))
 
 
-def series_plots(dataset: Dataset, measured: Floats, predictions: Mapping[str, Floats], label: str) -> list[Plot]:
-    plots = []
-    for number, series in enumerate(longest_series(dataset, most=3), start=1):
-        at = series.indices
-        curves = {name: predicted[at] for name, predicted in predictions.items()}
-        draw = partial(figures.series, dataset.built_in("x")[at], measured[at], curves, label)
-        plots.append(Plot(f"series-{number}", f"One series: {series.title}.", draw))
-    return plots
+def errors_table(name: str, caption: str, keys: list[str], groups: Groups, scores: Mapping[str, Score]) -> Table:
+    """The MAE and the MRE of each prediction in each group. `keys` are the headers of the groups' labels."""
+    rows: list[list[Cell]] = []
+    for labels, at in groups.items():
+        found = [scored.metrics_at(at) for scored in scores.values()]
+        rows.append([*labels, len(at), *(one[key] for one in found for key in ("mae_pct", "mre_pct"))])
+    headers = [*keys, "Points", *["MAE", "MRE"] * len(scores)]
+    spans = [""] * (len(keys) + 1) + [label for label in scores for _ in range(2)]
+    return Table(name, caption, headers, rows, [".1f"] * len(headers), True, spans, len(keys))
+
+
+def errors_by_source_and_quality(
+    groups: Mapping[str, Mapping[str, Indices]], scores: Mapping[str, Score]
+) -> list[Table]:
+    if len(groups.get("source", ())) < 2 or "quality" not in groups:
+        return []
+    both: Groups = {
+        (source, band): at
+        for source, own in groups["source"].items()
+        for band, in_band in groups["quality"].items()
+        if len(at := np.intersect1d(own, in_band, assume_unique=True))
+    }
+    caption = "The MAE and the MRE in per cent, by source and by band of vapour quality."
+    return [errors_table("errors-by-source-and-quality", caption, ["Source", "Quality"], both, scores)]
+
+
+def formula_tables(templates: Mapping[str, Template], digits: Mapping[str, int]) -> list[Table]:
+    """The formulas of the templates, under these cells, and the definitions of the groups in them."""
+    rows: list[list[Cell]] = [[name, formula_of(template, digits[name])] for name, template in templates.items()]
+    tables = [Table("formulas", "The correlations, in SI units.", ["Correlation", "Formula"], rows, is_folded=True)]
+    used = with_parts(name for form in templates.values() for name in form.inputs if name not in form.by_fluid)
+    groups = [one for one in QUANTITIES.values() if one.name in used and one.kind == "group"]
+    if rows := [[one.about, Formula(f"{one.name} = {one.equation}")] for one in groups]:
+        tables.append(Table("groups", "The groups in the formulas.", ["Meaning", "Definition"], rows, is_folded=True))
+    return tables
 
 
 def regime_plots(dataset: Dataset) -> list[Plot]:

@@ -189,9 +189,10 @@ def comparison_summary(result: ComparisonResult) -> str:
     return "\n".join([_headline(result), "", *table, "", *comparison_verdict(result), "", *notes, *_rules(result)])
 
 
-def comparison_report(result: ComparisonResult, name: str) -> Report:
+def comparison_report(result: ComparisonResult, problem: str, name: str) -> Report:
+    """The report. `problem` is what the figures call the template."""
     findings = [*map(Paragraph, comparison_verdict(result)), *warnings_of(result.dataset)]
-    sections = [Section("Verdict", findings), _losses(result), _costs(result)]
+    sections = [Section("Verdict", findings), _losses(result, problem), _costs(result, problem)]
     if result.loss_tests:
         effect = "A is the chance that a run of the first beats one of the second: 0.5 is no effect."
         tables = [
@@ -217,7 +218,7 @@ def _losses_table(result: ComparisonResult) -> Table:
     return Table("losses", caption, headers, rows, ["", "#.6g", "#.6g", "#.6g", "#.6g", ".2g", ".2g", "", "", ".4f"])
 
 
-def _losses(result: ComparisonResult) -> Section:
+def _losses(result: ComparisonResult, problem: str) -> Section:
     scale, label = loss_scale(result.settings.loss)
     histories = {entrant.name: [run.history * [1, scale, 1] for run in entrant.runs] for entrant in result.entrants}
     losses = {entrant.name: scale * entrant.losses for entrant in result.entrants}
@@ -230,9 +231,9 @@ def _losses(result: ComparisonResult) -> Section:
             Plot(
                 "convergence",
                 bands,
-                partial(figures.convergence_bands, histories, result.settings.evaluations or 0, label),
+                partial(figures.convergence_bands, histories, result.settings.evaluations or 0, label, problem),
             ),
-            Plot("losses", boxes, partial(figures.loss_boxes, losses, label)),
+            Plot("losses", boxes, partial(figures.loss_boxes, losses, label, problem)),
         ],
     )
 
@@ -258,7 +259,7 @@ def _costs_table(result: ComparisonResult) -> Table:
     return Table("costs", caption, headers, rows, ["", "", ",.0f", ".4f", ",.0f", ".4f"])
 
 
-def _costs(result: ComparisonResult) -> Section:
+def _costs(result: ComparisonResult, problem: str) -> Section:
     plots = [
         Plot(
             f"{unit}-to-target",
@@ -267,6 +268,7 @@ def _costs(result: ComparisonResult) -> Section:
                 figures.time_to_target,
                 {name: costs[:, column] for name, costs in result.arrivals.items()},
                 unit.capitalize(),
+                problem,
             ),
         )
         for column, unit in enumerate(("evaluations", "seconds"))
@@ -279,7 +281,9 @@ def _tests(name: str, caption: str, tests: list[Difference]) -> Table:
         (test.first, test.second, test.p, test.p_holm, test.effect, test.better or "no difference shown")
         for test in tests
     ]
-    return Table(name, caption, ["First", "Second", "p", "p, corrected", "A", "Better"], rows, ["", "", ".2g", ".2g"])
+    return Table(
+        name, caption, ["First", "Second", "p", "p, corrected", "A", "Better"], rows, ["", "", ".2g", ".2g"], n_keys=2
+    )
 
 
 def _method(result: ComparisonResult) -> Section:

@@ -1,7 +1,7 @@
 """The parts of a fit's summary and report that say how far to trust it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -19,8 +19,8 @@ from boilfit.engine.metrics import deviation
 from boilfit.fitting.fit import FitResult
 from boilfit.fluids.quantities import kind_of
 from boilfit.report import figures
-from boilfit.report.blocks import Block, Cell, Paragraph, Plot, Section, Table
-from boilfit.report.common import source_labels
+from boilfit.report.blocks import Block, Cell, Paragraph, Plot, Section, Symbol, Table
+from boilfit.report.common import printed_digits, source_labels
 from boilfit.report.validation import edge_blocks, fold_blocks
 
 # Points that lie further than this factor from the consensus are themselves a reason to stray.
@@ -32,7 +32,7 @@ _FEW_SOURCES = 4
 def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Section]:
     validation = diagnostics.validation
     held_out = fold_blocks(validation, result) if validation else [Paragraph(diagnostics.why_not, True)]
-    intervals = interval_blocks(diagnostics.intervals, result.constants) if diagnostics.intervals else []
+    intervals = interval_blocks(diagnostics.intervals, result) if diagnostics.intervals else []
     return [
         beyond_section(result, diagnostics),
         Section("On sources that were left out", held_out),
@@ -121,7 +121,7 @@ def identified_blocks(result: FitResult, identified: Identifiability) -> list[Bl
     blocks = blocks or [Paragraph("No constant is redundant on these points.")]
     if any(error is not None for error in identified.standard_errors.values()):
         rows: list[list[Cell]] = [
-            [name, error, "the data cannot fix it" if name in identified.unfixable else ""]
+            [Symbol(name), error, "the data cannot fix it" if name in identified.unfixable else ""]
             for name, error in identified.standard_errors.items()
         ]
         caption = "Standard errors. They take the points to be independent, and ignore the bounds."
@@ -166,11 +166,13 @@ def residual_blocks(result: FitResult) -> list[Block]:
     ]
 
 
-def interval_blocks(intervals: Intervals, constants: Mapping[str, float]) -> list[Block]:
+def interval_blocks(intervals: Intervals, result: FitResult) -> list[Block]:
+    digits = printed_digits(result)
+    values = {name: f"{value:.{digits}g}" for name, value in result.constants.items()}
     rows: list[list[Cell]] = [
-        [name, *_rounded(constants[name], *ends), ""]
+        [Symbol(name), values[name], *_rounded(*ends), ""]
         if ends
-        else [name, f"{constants[name]:.3g}", "", "", f"no interval: {intervals.reasons[name]}"]
+        else [Symbol(name), values[name], "", "", f"no interval: {intervals.reasons[name]}"]
         for name, ends in intervals.constants.items()
     ]
     caption = (
@@ -194,8 +196,8 @@ def interval_blocks(intervals: Intervals, constants: Mapping[str, float]) -> lis
     return blocks
 
 
-def _rounded(value: float, low: float, high: float) -> list[str]:
-    """The three numbers to the second digit of the width, or finer where one would round to nothing."""
+def _rounded(low: float, high: float) -> list[str]:
+    """Both ends to the second digit of the width, or finer where one would round to nothing."""
     place = math.floor(math.log10(high - low)) - 1
 
     def written(number: float) -> str:
@@ -207,4 +209,4 @@ def _rounded(value: float, low: float, high: float) -> list[str]:
             return f"{round(number, -last):.{max(0, -last)}f}"
         return f"{number:.{first - last}e}"
 
-    return [written(number) for number in (value, low, high)]
+    return [written(number) for number in (low, high)]

@@ -2,12 +2,13 @@
 
 import itertools
 import textwrap
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from boilfit import __version__
+from boilfit import __version__, catalogue
 from boilfit.analysis.choosing import TIE
 from boilfit.analysis.diagnostics.assessment import Diagnostics
 from boilfit.analysis.groups import usual_groups
@@ -21,17 +22,33 @@ from boilfit.engine.metrics import metrics
 from boilfit.errors import joined_with_and, listed
 from boilfit.fitting.fit import SAME_LOSS, FitResult
 from boilfit.report import figures
-from boilfit.report.blocks import Block, Cell, Equations, Facts, Paragraph, Plot, Report, Section, Table
+from boilfit.report.blocks import (
+    Block,
+    Cell,
+    Equations,
+    Facts,
+    Labelled,
+    Paragraph,
+    Plot,
+    Report,
+    Section,
+    Symbol,
+    Table,
+)
 from boilfit.report.common import (
     agreement_plots,
+    errors_by_source_and_quality,
+    formula_tables,
     histogram,
     loss_scale,
+    printed_digits,
     regime_plots,
-    series_plots,
     warnings_of,
     weighted_by,
 )
+from boilfit.report.database import SeriesChoice, sources_table
 from boilfit.report.diagnostics import anchor_line, diagnostics_sections, redundancy_lines, residual_blocks, stray_line
+from boilfit.report.labels import label_given, references_table, usual_label
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
 _SCREEN_WIDTH = 100
@@ -167,8 +184,26 @@ def _cautions(result: FitResult) -> list[str]:
     return lines
 
 
-def fit_report(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, verdict: str, name: str) -> Report:
-    agreement = _agreement(result)
+@dataclass(frozen=True)
+class FitLayout:
+    """What the user asks of a fit's report."""
+
+    labels: Mapping[str, str]
+    series: SeriesChoice
+
+    def cells(self, result: FitResult, name: str) -> tuple[Labelled, Labelled]:
+        """What the fit and its template are called."""
+        form = result.form
+        before = label_given(form.name, self.labels) or usual_label(form)
+        after = label_given(name, self.labels) or (before if form.fit or not form.has_values else f"{before}, refitted")
+        return Labelled(name, after, is_template=True), Labelled(form.name, before, is_template=True)
+
+
+def fit_report(
+    result: FitResult, diagnostics: Diagnostics, prepared: Prepared, layout: FitLayout, verdict: str, name: str
+) -> Report:
+    fitted, form = layout.cells(result, name)
+    agreement = _agreement(result, layout, fitted, form)
     parity, *others = agreement.blocks
     sections = [
         Section("Verdict", [Paragraph(verdict), parity]),
@@ -177,6 +212,7 @@ def fit_report(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, 
         *_procedure_sections(prepared),
         *diagnostics_sections(result, diagnostics),
         replace(agreement, blocks=others),
+        _for_a_paper(result, layout, fitted, form),
         _search(result),
         _origin(result),
     ]
@@ -184,15 +220,16 @@ def fit_report(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, 
 
 
 def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
-    rows = [["before", *metric_row(result.metrics_before)]] if result.metrics_before else []
-    rows.append(["after", *metric_row(result.metrics)])
+    before = Labelled("before", "Published" if result.form.evidence else "Starting values")
+    rows = [[before, *metric_row(result.metrics_before)]] if result.metrics_before else []
+    rows.append([Labelled("after", "Refitted"), *metric_row(result.metrics)])
     if diagnostics.validation:
-        rows.append(["held out", *metric_row(diagnostics.validation.held_out)])
+        rows.append([Labelled("held out", "Refitted, cross-validation"), *metric_row(diagnostics.validation.held_out)])
     if diagnostics.edges:
-        rows.append(["edges", *metric_row(diagnostics.edges.pooled)])
+        rows.append([Labelled("edges", "Refitted, extrapolation test"), *metric_row(diagnostics.edges.pooled)])
     return Table(
         "metrics",
-        "Deviations before and after the fit, on the points that were fitted and on any that refits left out.",
+        "The errors before and after the fit, and the per cent of points within each band of error.",
         ["Constants", *METRIC_HEADERS],
         rows,
     )
@@ -210,7 +247,7 @@ def _procedure_sections(prepared: Prepared) -> list[Section]:
     if choice := prepared.choice:
         rows: list[list[Cell]] = [
             [
-                one.name,
+                Labelled(one.name, usual_label(catalogue.load(one.name)), is_template=True),
                 one.n_constants,
                 *(found and found["mae_pct"] for found in (one.metrics, one.held_out, one.beyond)),
                 "chosen" if one is choice.chosen else "ties" * (one in choice.tied),
@@ -232,7 +269,7 @@ def _constants_table(result: FitResult) -> Table:
     on_bounds = result.on_bounds
     rows = [
         [
-            name,
+            Symbol(name),
             constant.value,
             result.constants[name],
             constant.min,
@@ -243,49 +280,76 @@ def _constants_table(result: FitResult) -> Table:
     ]
     return Table(
         "constants",
-        "The constants, rounded. constants.toml has every digit.",
-        ["Constant", "Before", "After", "Min", "Max", "Remark"],
+        "The constants, with enough digits to reproduce the MAE.",
+        [
+            "Constant",
+            Labelled("Before", "Published" if template.evidence else "Start"),
+            Labelled("After", "Refitted"),
+            "Min",
+            "Max",
+            "Remark",
+        ],
         rows,
-        ["", ".6g", ".6g", ".4g", ".4g", ""],
+        ["", ".6g", f".{printed_digits(result)}g", ".4g", ".4g", ""],
     )
 
 
 def _correlation(result: FitResult) -> Section:
     fitted = result.problem.template.with_values(result.constants)
-    return Section("The fitted correlation", [Equations(fitted), _constants_table(result)])
+    return Section("The fitted correlation", [Equations(fitted, printed_digits(result)), _constants_table(result)])
 
 
-def _agreement(result: FitResult) -> Section:
+def _for_a_paper(result: FitResult, layout: FitLayout, fitted: Labelled, form: Labelled) -> Section:
+    template = result.problem.template.with_values(result.constants)
+    blocks = [
+        sources_table(template, result.dataset),
+        *layout.series.tables(),
+        *formula_tables({fitted: template}, {fitted: printed_digits(result)}),
+        *references_table({form: result.form}, {form: form}),
+    ]
+    return Section("The points and the formula, as tables", blocks)
+
+
+def _agreement(result: FitResult, layout: FitLayout, fitted: Labelled, form: Labelled) -> Section:
     dataset = result.dataset
     template = result.problem.template
     measured = result.problem.measured
     label = units.labelled(template.predicts, unit_of(template.predicts, template, dataset.points))
-    predictions = {"after": result.predicted}
+    predictions = {fitted.label: result.predicted}
+    scores: dict[str, Score] = {fitted: Score(result.predicted, measured)}
     if result.predicted_before is not None:
-        predictions["before"] = result.predicted_before
+        before = form if form.label != fitted.label and form != fitted else Labelled("before the fit")
+        predictions[before.label] = result.predicted_before
+        scores[before] = Score(result.predicted_before, measured)
     plots = [
-        *agreement_plots(dataset, measured, result.predicted, label, "", ""),
+        *agreement_plots(dataset, measured, result.predicted, label, fitted.label, ""),
         histogram({name: Score(predicted, measured) for name, predicted in predictions.items()}),
-        *series_plots(dataset, measured, predictions, label)[:2],
+        *layout.series.plots(dataset, measured, predictions, label),
         *regime_plots(dataset),
     ]
+    by_kind = usual_groups(dataset)
     tables = [
         Table(
             f"by-{kind}",
-            f"Deviations after the fit, by {kind}.",
+            f"The errors of the fit, by {kind}.",
             [kind.capitalize(), *METRIC_HEADERS],
             [[name, *metric_row(metrics(result.predicted[at], measured[at]))] for name, at in groups.items()],
             is_folded=len(groups) > 12,
         )
-        for kind, groups in usual_groups(dataset).items()
+        for kind, groups in by_kind.items()
         if len(groups) > 1
     ]
+    tables += errors_by_source_and_quality(by_kind, scores)
     return Section("Agreement with the data", [*plots, *residual_blocks(result), *tables])
 
 
 def _search(result: FitResult) -> Section:
     runs = result.runs
     scale, label = loss_scale(result.settings.loss)
+    if result.pull or result.settings.weight:
+        name, bracket, unit = label.partition(" [")
+        name = "Weighted " * bool(result.settings.weight) + name + " + anchor penalty" * bool(result.pull)
+        label = name + bracket + unit
     losses = scale * np.array([run.loss for run in runs if run.loss is not None])
     histories = [run.history * [1, scale, 1] for run in runs]
     rows = [[run.index + 1, run.seed, run.loss, run.evaluations, run.seconds] for run in runs]

@@ -5,13 +5,15 @@ from dataclasses import replace
 from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from boilfit.language.expression import Name, Number
 from boilfit.language.template import Template
 from boilfit.report import mathml
-from boilfit.report.blocks import Block, Paragraph, Plot, Report, Table
+from boilfit.report.blocks import Block, Formula, Labelled, Paragraph, Plot, Report, Symbol, Table
+from boilfit.report.cells import numeric_columns, parts_of, shown_headers, shown_rows, shown_spans, symbol_and_unit
 from boilfit.report.figures.painter import Draw, Painter, image_of
-from boilfit.report.table_files import numeric_columns, shown_rows
+from boilfit.report.typeset import Box
 
 _NOTEBOOK_ROWS = 60
 
@@ -51,13 +53,31 @@ def _environment(image: Callable[[Draw], str]) -> Environment:
         by_kind=_by_kind,
         image=lambda plot: image(plot.draw),
         shown_rows=shown_rows,
+        shown_headers=shown_headers,
+        shown_spans=shown_spans,
+        typeset=_typeset,
         numeric_columns=numeric_columns,
         equations=mathml.equations,
         symbol=lambda name: mathml.inline(Name(name)),
         number=lambda value: mathml.inline(Number(value)),
         fluid_tables=_fluid_tables,
     )
+    environment.tests["template"] = lambda cell: isinstance(cell, Labelled) and cell.is_template and cell.label != cell
     return environment
+
+
+def _typeset(cell: str) -> Markup:
+    if isinstance(cell, Formula):
+        return Markup("").join(map(_part_of_a_formula, parts_of(cell)))
+    name, rest = symbol_and_unit(cell) if isinstance(cell, Symbol) else (None, cell)
+    return Markup(mathml.inline(Name(name)) if name else "") + escape(rest)
+
+
+def _part_of_a_formula(part: str | tuple[Box, Box]) -> Markup:
+    if isinstance(part, str):
+        return Markup("<p>{}</p>").format(part)
+    left, *right = mathml.equation(*part)
+    return Markup(f'<div class="equation">{left}<div>{"".join(right)}</div></div>')
 
 
 def _by_kind(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:

@@ -4,12 +4,11 @@ Only a maths font can stretch a bracket or a root, and many machines have none. 
 that page.css draws with borders, and a tall root is a power of one half.
 """
 
-from collections.abc import Mapping
 from html import escape
 
-from boilfit.language.expression import Call, Expression, Name, Number, calls_in
+from boilfit.language.expression import Expression, Name, Number
 from boilfit.language.template import Template
-from boilfit.report.typeset import COMPARISONS, GREEK, Box, symbol_parts, typeset
+from boilfit.report.typeset import COMPARISONS, GREEK, Box, printed_values, symbol_parts, with_values
 
 _NEGATIVE = '<mo lspace="0" rspace="0">\N{MINUS SIGN}</mo>'
 _SIGNS = {
@@ -22,51 +21,23 @@ _SIGNS = {
 }
 
 
-def equations(template: Template) -> list[list[str]]:
+def equations(template: Template, digits: int = 6) -> list[list[str]]:
     """Each equation as `math` elements to be set side by side, with the constants' values in place."""
-    values = {name: constant.value for name, constant in template.constants.items() if constant.value is not None}
+    values = printed_values(template, digits)
     sides: list[tuple[Expression, Expression]] = [(Name(line.name), line.expression) for line in template.assignments]
     if template.solve:
         sides.append((template.solve.left, template.solve.right))
-    written = ([_row(_box(left, values)) + "<mo>=</mo>", *_pieces(_box(right, values))] for left, right in sides)
-    return [[f'<math displaystyle="true">{piece}</math>' for piece in pieces] for pieces in written]
+    return [equation(with_values(left, values), with_values(right, values)) for left, right in sides]
+
+
+def equation(left: Box, right: Box) -> list[str]:
+    """The `math` elements of one equation."""
+    return [f'<math displaystyle="true">{piece}</math>' for piece in (_row(left) + "<mo>=</mo>", *_pieces(right))]
 
 
 def inline(expression: Expression) -> str:
     """One `math` element, for a sentence."""
-    return f"<math>{_row(_box(expression, {}))}</math>"
-
-
-def _box(expression: Expression, values: Mapping[str, float]) -> Box:
-    return typeset(_tidied(_substituted(expression, values)), "{:.6g}".format)
-
-
-def _substituted(node: Expression, values: Mapping[str, float]) -> Expression:
-    """The node with values for names, and a negative number as the negation of a positive one."""
-    if isinstance(node, Call):
-        return Call(node.op, tuple(_substituted(arg, values) for arg in node.args))
-    value = node.value if isinstance(node, Number) else values.get(node.name)
-    if value is None:
-        return node
-    return Call("neg", (Number(-value),)) if value < 0 else Number(abs(value))
-
-
-def _tidied(node: Expression) -> Expression:
-    """The node as a person would write it once the values are in: a - 2 b for a + (-2) b, and min(a, b, c)."""
-    is_negative, node = _unsigned(node)
-    if is_negative:
-        return Call("neg", (_tidied(node),))
-    match node:
-        case Call("add" | "sub" as op, (left, right)):
-            is_negative, right = _unsigned(right)
-            return Call("sub" if is_negative != (op == "sub") else "add", (_tidied(left), _tidied(right)))
-        case Call("sqrt", (inner,)) if calls_in([inner], "div", "pow", "sqrt", "where"):
-            return Call("pow", (_tidied(inner), Call("div", (Number(1), Number(2)))))
-        case Call("min" | "max" as op, (Call(inner_op, firsts), *rest)) if inner_op == op:
-            return _tidied(Call(op, (*firsts, *rest)))
-        case Call(op, args):
-            return Call(op, tuple(map(_tidied, args)))
-    return node
+    return f"<math>{_row(with_values(expression, {}))}</math>"
 
 
 def _pieces(box: Box) -> list[str]:
@@ -120,20 +91,8 @@ def _number(text: str) -> str:
     digits, _, exponent = text.partition("e")
     if not exponent:
         return f"<mn>{digits}</mn>"
-    power = f"<msup><mn>10</mn>{_row(_box(Number(int(exponent)), {}))}</msup>"
+    power = f"<msup><mn>10</mn>{_row(with_values(Number(int(exponent)), {}))}</msup>"
     return power if digits == "1" else f"<mn>{digits}</mn><mo>\N{MULTIPLICATION SIGN}</mo>{power}"
-
-
-def _unsigned(node: Expression) -> tuple[bool, Expression]:
-    """Whether a term leads with a minus sign, and the term without it."""
-    match node:
-        case Call("neg", (inner,)):
-            is_negative, rest = _unsigned(inner)
-            return not is_negative, rest
-        case Call("mul" | "div" as op, (first, second)):
-            is_negative, rest = _unsigned(first)
-            return is_negative, Call(op, (rest, second))
-    return False, node
 
 
 def _name(name: str) -> str:

@@ -1,28 +1,45 @@
 """A ranking, for the terminal and for its report."""
 
 import textwrap
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from boilfit.analysis.ranking import RankedTemplate, RankingResult
+from boilfit.analysis.rounding import ALL_DIGITS, digits_to_print
+from boilfit.analysis.scoring import Score
 from boilfit.catalogue.geometries import GEOMETRIES
 from boilfit.data import units
 from boilfit.data.meaning import predicted_in_si, unit_of
 from boilfit.data.units import conversion
 from boilfit.engine.losses import DEFAULT_LOSS
-from boilfit.errors import listed
+from boilfit.errors import InputError, Place, did_you_mean, listed
 from boilfit.fluids.quantities import MEASURED, QUANTITIES
 from boilfit.language.glide import SUFFIX
-from boilfit.language.template import DEFAULT_GEOMETRY
+from boilfit.language.template import DEFAULT_GEOMETRY, Template
 from boilfit.report import figures
-from boilfit.report.blocks import Equations, Paragraph, Plot, Report, Section, Table
-from boilfit.report.common import agreement_plots, histogram, regime_plots, series_plots, warnings_of, weighted_by
+from boilfit.report.blocks import Block, Equations, Labelled, Paragraph, Plot, Report, Section, Table
+from boilfit.report.common import (
+    Groups,
+    agreement_plots,
+    errors_by_source_and_quality,
+    errors_table,
+    formula_tables,
+    histogram,
+    regime_plots,
+    warnings_of,
+    weighted_by,
+)
+from boilfit.report.database import SeriesChoice, distribution_plots, sources_table
+from boilfit.report.labels import distinct, labels_for, references_table
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
 _DRAWN = 3
+# In one figure. There are no more kinds of line.
+_MOST_CURVES = 7
 _ROWS_ON_SCREEN = 20
 _SCREEN_WIDTH = 110
 # By why the templates stand apart from the order.
@@ -121,7 +138,7 @@ def ranking_summary(result: RankingResult, by: list[str], own: Collection[str]) 
             lines += _wrapped(f"{title}: {', '.join(_in_brief(entry, result) for entry in others)}")
     lines += _skipped_lines(result)
     for kind in by:
-        table = _mae_table(result, kind)
+        table = _mae_table(result, kind, {})
         # A label may be any word, so the first column gets a header that none can have.
         table = replace(table, headers=["\n", *result.groups[kind]])
         columns = {"\n": f"MAE % by {kind}", **{label: label for label in result.groups[kind]}}
@@ -169,18 +186,71 @@ def _wrapped(text: str, most: int | None = None) -> list[str]:
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
-def ranking_report(result: RankingResult, name: str) -> Report:
-    best = _best(result)
+@dataclass(frozen=True)
+class RankingLayout:
+    """What the user asks of a ranking's report."""
+
+    labels: Mapping[str, Labelled]
+    # The correlations that get figures of their own. None leaves that to the order.
+    shown: Sequence[str] | None
+    series: SeriesChoice
+
+    @classmethod
+    def of(cls, result: RankingResult, labels: Mapping[str, str], show: Sequence[str], series: SeriesChoice) -> Self:
+        """The layout for `--label` and `--show`. Each word of `show` is a name, a number of the best, or "all"."""
+        order = [entry.name for entry in result.order or result.entries]
+        names = [entry.name for entry in result.entries]
+        shown = []
+        for word in (part.strip() for text in show for part in ([text] if text in names else text.split(","))):
+            found = [name for name in names if word in (name, name.partition("@")[0])]
+            found = found or (order if word == "all" else order[: int(word)] if word.isdecimal() else [])
+            if not found:
+                cure = f'{did_you_mean(word, names)}Give a ranked name, a number of the best, or "all".'
+                cause = (
+                    f"is not ranked: it {result.skipped[word].cause}" if word in result.skipped else "is not ranked."
+                )
+                raise InputError(Place(option="--show", value=word), cause, cure)
+            shown += found
+        cells = labels_for({entry.name: entry.template for entry in result.entries}, labels)
+        return cls(cells, list(dict.fromkeys(shown)) or None, series)
+
+    def chosen(self, result: RankingResult, most: int | None = _DRAWN) -> list[RankedTemplate]:
+        """The correlations that the user chose, or else the first of the order."""
+        by_name = {entry.name: entry for entry in result.entries}
+        return [by_name[name] for name in self.shown] if self.shown else (result.order or result.entries)[:most]
+
+
+def ranking_report(result: RankingResult, layout: RankingLayout, name: str) -> Report:
+    best = layout.chosen(result)
     unit = unit_of(result.predicts, best[0].template, result.dataset.points)
     label = units.labelled(result.predicts, unit and conversion(unit).si)
-    sections = [_ranking(result), _overview(result, best, label)]
-    sections += [_correlation(result, place, entry, label) for place, entry in enumerate(best, start=1)]
-    if tables := [table for kind, groups in result.groups.items() if len(groups) > 1 for table in _by(result, kind)]:
+    sections = [_ranking(result, layout), _overview(result, layout, label)]
+    sections += [_correlation(result, layout, place, entry, label) for place, entry in enumerate(best, start=1)]
+    if tables := _by_group(result, layout):
         sections.append(Section("By group", tables))
-    return Report(name, _headline(result), sections)
+    points: list[Block] = [
+        sources_table(best[0].template, result.dataset),
+        *distribution_plots(best[0].template, result.dataset, result.measured, label),
+        *regime_plots(result.dataset),
+        *layout.series.tables(),
+    ]
+    return Report(name, _headline(result), [*sections, Section("The points", points), _formulas(result, layout)])
 
 
-def ranking_table(result: RankingResult, names_limits: bool = True) -> Table:
+def _formulas(result: RankingResult, layout: RankingLayout) -> Section:
+    listed = layout.chosen(result, None)
+    templates: dict[str, Template] = {layout.labels[entry.name]: entry.template for entry in listed}
+    digits = {entry.name: _digits(result, entry) for entry in listed}
+    references = references_table({entry.name: entry.template for entry in result.entries}, layout.labels)
+    return Section("Formulas and references", [*formula_tables(templates, digits), *references])
+
+
+def _digits(result: RankingResult, entry: RankedTemplate) -> int:
+    is_fitted = result.is_refitted or entry.template.fit
+    return digits_to_print(entry.template, result.dataset) if is_fitted else ALL_DIGITS
+
+
+def ranking_table(result: RankingResult, names_limits: bool = True, labels: Mapping[str, str] = {}) -> Table:
     """A row for each correlation. With `names_limits`, its remark says which limits of its range are passed."""
     refit = ["MAE % before", "Constants", "MAE % held out"] if result.is_refitted else []
     without_glide = _errors_without_glide(result)
@@ -198,44 +268,45 @@ def ranking_table(result: RankingResult, names_limits: bool = True) -> Table:
         remark = "; ".join(filter(None, [fails, outside]))
         evidence = entry.template.evidence or "refit" * bool(entry.template.fit)
         numbers = [*metric_row(entry.metrics), *more, entry.outside_range_pct]
-        rows.append([result.rank_of(entry), entry.name, *numbers, remark, evidence])
+        rows.append([result.rank_of(entry), labels.get(entry.name, entry.name), *numbers, remark, evidence])
     glide = ["MAE % without glide"] if without_glide else []
     headers = ["Rank", "Correlation", *METRIC_HEADERS, *refit, *glide, "Outside range %", "Remark", "Evidence"]
-    caption = "Deviations of predicted from measured, and the share of points outside each stated range."
+    caption = (
+        "The mean absolute, mean relative and root-mean-square errors of each correlation. The other figures are the "
+        "per cent of points within each band of error, and outside the correlation's stated range."
+    )
     if len(result.order) < len(rows):
         caption += " The last have no rank: they are unconfirmed, or have a value at too few points."
-    return Table("ranking", caption, headers, rows, [".2f"] * (len(headers) - 3) + [".0f", "", ""])
+    return Table("ranking", caption, headers, rows, [".2f"] * (len(headers) - 3) + [".0f", "", ""], n_keys=2)
 
 
-def _best(result: RankingResult) -> list[RankedTemplate]:
-    """The few that the report shows in full."""
-    return (result.order or result.entries)[:_DRAWN]
-
-
-def _ranking(result: RankingResult) -> Section:
+def _ranking(result: RankingResult, layout: RankingLayout) -> Section:
     notes = [*(Paragraph(line, is_warning=True) for line in _remarks(result)), *warnings_of(result.dataset)]
     rows = [[name, skipped.reason] for name, skipped in result.skipped.items()]
-    skipped = [Table("skipped", "Not ranked, and why.", ["Correlation", "Reason"], rows)] if rows else []
-    return Section("Ranking", [*notes, ranking_table(result), *skipped])
+    skipped = (
+        [Table("skipped", "Not ranked, and why.", ["Correlation", "Reason"], rows, is_folded=True)] if rows else []
+    )
+    return Section("Ranking", [*notes, ranking_table(result, labels=layout.labels), *skipped])
 
 
-def _overview(result: RankingResult, best: list[RankedTemplate], label: str) -> Section:
+def _overview(result: RankingResult, layout: RankingLayout, label: str) -> Section:
     is_held_out = all(entry.held_out_mae_pct is not None for entry in result.entries)
-    errors = {entry.name: _deciding_mae(entry) for entry in result.order or result.entries}
-    caption = f"Mean absolute deviation of each correlation{', on points that were held out' * is_held_out}."
-    predictions = {entry.name: entry.predicted_in_si for entry in best}
+    names = distinct({name: cell.label for name, cell in layout.labels.items()})
+    errors = {names[entry.name]: _deciding_mae(entry) for entry in result.order or result.entries}
+    caption = f"The mean absolute error of each correlation{', by cross-validation' * is_held_out}."
+    curves = layout.chosen(result)[:_MOST_CURVES]
+    predictions = {names[entry.name]: entry.predicted_in_si for entry in curves}
     return Section(
         "Overview",
         [
             Plot("ranking", caption, partial(figures.ranking_bars, errors)),
-            histogram({entry.name: entry.score for entry in best}),
-            *regime_plots(result.dataset),
-            *series_plots(result.dataset, result.measured, predictions, label),
+            histogram({names[entry.name]: entry.score for entry in curves}),
+            *layout.series.plots(result.dataset, result.measured, predictions, label),
         ],
     )
 
 
-def _correlation(result: RankingResult, place: int, entry: RankedTemplate, label: str) -> Section:
+def _correlation(result: RankingResult, layout: RankingLayout, place: int, entry: RankedTemplate, label: str) -> Section:
     template = entry.template
     measured = result.measured
     predicted = entry.predicted_in_si
@@ -244,30 +315,43 @@ def _correlation(result: RankingResult, place: int, entry: RankedTemplate, label
         measured = entry.score.measured
         predicted = entry.score.predicted
         label = units.labelled(result.predicts, unit_of(result.predicts, template))
-    plots = agreement_plots(result.dataset, measured, predicted, label, entry.name, f"-{place}")
+    title = layout.labels[entry.name].label
+    # The figure quotes an MAE, which must be the table's.
+    predicted = np.where(np.isnan(entry.compared_score.predicted), np.nan, predicted)
+    plots = agreement_plots(result.dataset, measured, predicted, label, title, f"-{place}")
     evidence = template.evidence_in_words and f"Evidence: {template.evidence_in_words}."
     about = [Paragraph(text) for text in (template.title, template.reference, evidence) if text]
-    return Section(f"{place}. {entry.name}", [*about, Equations(template), *plots])
+    return Section(f"{place}. {title}", [*about, Equations(template, _digits(result, entry)), *plots])
 
 
-def _by(result: RankingResult, kind: str) -> list[Table]:
-    """The MAE of each correlation in each group, and then all the metrics of the best few."""
-    found = {entry.name: result.metrics_by(entry, kind) for entry in _best(result)}
-    details = [
-        [group, entry.name, *metric_row(found[entry.name][group])]
-        for group in result.groups[kind]
-        for entry in _best(result)
+def _by_group(result: RankingResult, layout: RankingLayout) -> list[Table]:
+    def scores(most: int | None) -> dict[str, Score]:
+        return {layout.labels[entry.name]: entry.compared_score for entry in layout.chosen(result, most)}
+
+    tables = []
+    for kind, groups in result.groups.items():
+        if len(groups) > 1:
+            caption = f"The MAE and the MRE in per cent, by {kind}."
+            keyed: Groups = {(group,): at for group, at in groups.items()}
+            errors = errors_table(f"errors-by-{kind}", caption, [kind.capitalize()], keyed, scores(None))
+            tables += [_mae_table(result, kind, layout.labels), errors, _details(result, layout, kind)]
+    return tables + errors_by_source_and_quality(result.groups, scores(_DRAWN))
+
+
+def _details(result: RankingResult, layout: RankingLayout, kind: str) -> Table:
+    found = {entry.name: result.metrics_by(entry, kind) for entry in layout.chosen(result)}
+    rows = [
+        [group, layout.labels[name], *metric_row(found[name][group])] for group in result.groups[kind] for name in found
     ]
     headers = [kind.capitalize(), "Correlation", *METRIC_HEADERS]
-    return [
-        _mae_table(result, kind),
-        Table(f"best-by-{kind}", f"The best correlations, by {kind}.", headers, details, is_folded=len(details) > 12),
-    ]
+    caption = f"The {'chosen' if layout.shown else 'best'} correlations, by {kind}."
+    return Table(f"best-by-{kind}", caption, headers, rows, is_folded=len(rows) > 12, n_keys=2)
 
 
-def _mae_table(result: RankingResult, kind: str) -> Table:
+def _mae_table(result: RankingResult, kind: str, labels: Mapping[str, str]) -> Table:
     rows = [
-        [entry.name, *(metrics["mae_pct"] for metrics in result.metrics_by(entry, kind).values())]
+        [labels.get(entry.name, entry.name), *(found["mae_pct"] for found in result.metrics_by(entry, kind).values())]
         for entry in result.entries
     ]
-    return Table(f"mae-by-{kind}", f"MAE % by {kind}.", ["Correlation", *result.groups[kind]], rows, is_folded=True)
+    caption = f"The MAE in per cent, by {kind}."
+    return Table(f"mae-by-{kind}", caption, ["Correlation", *result.groups[kind]], rows, is_folded=True)

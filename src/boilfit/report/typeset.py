@@ -1,15 +1,16 @@
 """An expression laid out as a formula is printed: its brackets, fractions, product signs and cases.
 
-`mathml` and `exporters/latex` write the same layout, each in its own markup.
+`mathml`, `latex_math` and `word` write the same layout, each in its own markup.
 """
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
-from boilfit.language.expression import Call, Expression, Name, Number
+from boilfit.language.expression import Call, Expression, Name, Number, calls_in
+from boilfit.language.template import Template
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 
@@ -23,6 +24,7 @@ GREEK = {
     for name in names.split()
 }
 
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
 
 
@@ -66,6 +68,27 @@ class Box:
 def typeset(expression: Expression, digits: Callable[[float], str]) -> Box:
     """The layout of an expression. `digits` writes a number as Python would, such as 1.5e-05."""
     return _Typesetter(digits).box(expression, _Binding.CASES, is_small=False)
+
+
+def with_values(expression: Expression, values: Mapping[str, float]) -> Box:
+    """The layout of an expression with numbers in place of some names."""
+    return typeset(_tidied(_substituted(expression, values)), shortest)
+
+
+def shortest(value: float) -> str:
+    """The fewest digits that give the number back."""
+    return next(text for digits in range(6, 18) if float(text := f"{value:.{digits}g}") == value)
+
+
+def printed_values(template: Template, digits: int) -> dict[str, float]:
+    """The constants that have values. The free ones are rounded to so many significant digits."""
+    known = {name: constant for name, constant in template.constants.items() if constant.value is not None}
+    return {name: float(f"{one.value:.{17 if one.fixed else digits}g}") for name, one in known.items()}
+
+
+def raised_powers(unit: str) -> str:
+    """A unit as it is printed: W/m2K becomes W/m²K."""
+    return re.sub(r"(?<=[a-z])(?:\^|\*\*)?(-?[1-4])(?![\d.])", lambda power: power[1].translate(RAISED), unit)
 
 
 def symbol_parts(name: str) -> list[str]:
@@ -151,3 +174,43 @@ def _starts_with_digit(box: Box) -> bool:
     if box.kind in ("add", "sub", "dot", "beside", "slash", "fraction", "pow"):
         return _starts_with_digit(box.parts[0])
     return box.kind == "number" and box.text[0].isdigit()
+
+
+def _substituted(node: Expression, values: Mapping[str, float]) -> Expression:
+    """The node with values for names, and a negative number as the negation of a positive one."""
+    if isinstance(node, Call):
+        return Call(node.op, tuple(_substituted(arg, values) for arg in node.args))
+    value = node.value if isinstance(node, Number) else values.get(node.name)
+    if value is None:
+        return node
+    return Call("neg", (Number(-value),)) if value < 0 else Number(abs(value))
+
+
+def _tidied(node: Expression) -> Expression:
+    """The node as a person would write it once the values are in: a - 2 b for a + (-2) b, and min(a, b, c)."""
+    is_negative, node = _unsigned(node)
+    if is_negative:
+        return Call("neg", (_tidied(node),))
+    match node:
+        case Call("add" | "sub" as op, (left, right)):
+            is_negative, right = _unsigned(right)
+            return Call("sub" if is_negative != (op == "sub") else "add", (_tidied(left), _tidied(right)))
+        case Call("sqrt", (inner,)) if calls_in([inner], "div", "pow", "sqrt", "where"):
+            return Call("pow", (_tidied(inner), Call("div", (Number(1), Number(2)))))
+        case Call("min" | "max" as op, (Call(inner_op, firsts), *rest)) if inner_op == op:
+            return _tidied(Call(op, (*firsts, *rest)))
+        case Call(op, args):
+            return Call(op, tuple(map(_tidied, args)))
+    return node
+
+
+def _unsigned(node: Expression) -> tuple[bool, Expression]:
+    """Whether a term leads with a minus sign, and the term without it."""
+    match node:
+        case Call("neg", (inner,)):
+            is_negative, rest = _unsigned(inner)
+            return not is_negative, rest
+        case Call("mul" | "div" as op, (first, second)):
+            is_negative, rest = _unsigned(first)
+            return is_negative, Call(op, (rest, second))
+    return False, node

@@ -13,7 +13,7 @@ from boilfit.data.dataset import Dataset
 from boilfit.data.meaning import unit_of
 from boilfit.fitting.fit import FitResult
 from boilfit.report import figures
-from boilfit.report.blocks import Block, Paragraph, Plot, Table
+from boilfit.report.blocks import Block, Labelled, Paragraph, Plot, Table
 from boilfit.report.common import agreement_plots
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
@@ -111,5 +111,11 @@ def _totals_table(whole: FitResult, validation: CrossValidation | None, edges: E
         "held out": validation.held_out if validation else None,
         "edges": edges.pooled if edges else None,
     }
-    rows = [[label, *metric_row(metrics)] for label, metrics in totals.items() if metrics]
+    shown = {
+        "before": "Starting values",
+        "in sample": "Refitted",
+        "held out": "Cross-validation",
+        "edges": "Extrapolation test",
+    }
+    rows = [[Labelled(label, shown[label]), *metric_row(metrics)] for label, metrics in totals.items() if metrics]
     return Table("metrics", "Deviations over all the points.", ["Constants", *METRIC_HEADERS], rows)

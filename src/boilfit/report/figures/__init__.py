@@ -8,6 +8,7 @@ __all__ = [
     "convergence",
     "convergence_bands",
     "curves_beyond",
+    "distribution",
     "error_histogram",
     "loss_boxes",
     "parity",
@@ -16,6 +17,7 @@ __all__ = [
     "ratio_against",
     "regime_map",
     "run_spread",
+    "scatter",
     "search_front",
     "series",
     "sweep_curve",
@@ -25,9 +27,9 @@ _MODULES = ("points", "errors", "runs", "sweeps", "comparison", "patterns")
 
 if TYPE_CHECKING:
     from boilfit.report.figures.comparison import convergence_bands, loss_boxes, time_to_target
-    from boilfit.report.figures.errors import error_histogram, ranking_bars
+    from boilfit.report.figures.errors import distribution, error_histogram, ranking_bars
     from boilfit.report.figures.patterns import pattern_map
-    from boilfit.report.figures.points import parity, ratio_against, regime_map, series
+    from boilfit.report.figures.points import parity, ratio_against, regime_map, scatter, series
     from boilfit.report.figures.runs import convergence, run_spread, search_front
     from boilfit.report.figures.sweeps import curves_beyond, sweep_curve
 else:

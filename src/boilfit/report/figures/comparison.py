@@ -17,7 +17,9 @@ _QUARTILES = (0.25, 0.5, 0.75)
 
 
 @house_style()
-def convergence_bands(histories: Mapping[str, Sequence[Floats]], budget: int, loss_label: str) -> Figure:
+def convergence_bands(
+    histories: Mapping[str, Sequence[Floats]], budget: int, loss_label: str, title: str = ""
+) -> Figure:
     """Each optimizer's best loss so far, as a median and a band.
 
     From each run's rows of (evaluations, loss, seconds). A run that has ended keeps its last loss.
@@ -39,7 +41,7 @@ def convergence_bands(histories: Mapping[str, Sequence[Floats]], budget: int, lo
     failed = sum(not np.isfinite(run[:, 1]).any() for runs in histories.values() for run in runs)
     notes += counted(failed, "run", "with no finite loss")
     figure, axes = frame(
-        x, y, "Evaluations", loss_label, notes=notes, legend=[(line, name) for name, line in lines.items()]
+        x, y, "Evaluations", loss_label, title=title, notes=notes, legend=[(line, name) for name, line in lines.items()]
     )
     for name, line in lines.items():
         low, _, high = np.minimum(bands[name], 10 * y.high)
@@ -55,7 +57,7 @@ def quartiles_along(runs: Sequence[Floats], grid: Floats) -> Floats:
 
 
 @house_style()
-def loss_boxes(losses: Mapping[str, Floats], loss_label: str) -> Figure:
+def loss_boxes(losses: Mapping[str, Floats], loss_label: str, title: str = "") -> Figure:
     pooled = np.concatenate(list(losses.values()))
     known = finite(pooled)
     near = known[known <= 1e3 * max(known.min(initial=np.inf), 1)]
@@ -66,7 +68,9 @@ def loss_boxes(losses: Mapping[str, Floats], loss_label: str) -> Figure:
     names = [shortened(printable(name), 90) for name in losses]
     y = Scale(-len(names) + 0.4, 0.6)
     height = max(140, 20 * len(names))
-    figure, axes = frame(x, y, loss_label, "", notes=notes, height=height, names_width=max(map(width, names)))
+    figure, axes = frame(
+        x, y, loss_label, "", title=title, notes=notes, height=height, names_width=max(map(width, names))
+    )
     axes.set_yticks(-np.arange(len(names)), names)
     for place, values in enumerate(losses.values()):
         colour = COLOURS[place % len(COLOURS)]
@@ -81,7 +85,7 @@ def loss_boxes(losses: Mapping[str, Floats], loss_label: str) -> Figure:
 
 
 @house_style()
-def time_to_target(costs: Mapping[str, Floats], cost_label: str) -> Figure:
+def time_to_target(costs: Mapping[str, Floats], cost_label: str, title: str = "") -> Figure:
     """The share of runs that have reached the target, against their cost.
 
     Shares are of all runs, so a curve ends below 100% where some never arrived.
@@ -94,7 +98,9 @@ def time_to_target(costs: Mapping[str, Floats], cost_label: str) -> Figure:
         shares = 100 * np.append(np.arange(len(steps) + 1), len(steps)) / len(values)
         legend.append((_line(place, np.array([x.low, *steps, x.high]), shares), f"{name} ({len(steps)}/{len(values)})"))
     notes = counted(sum(map(len, costs.values())) - arrived.size, "run", "with no finite cost: never there")
-    figure, axes = frame(x, Scale(-4, 104), cost_label, "Runs at the target [%]", notes=notes, legend=legend)
+    figure, axes = frame(
+        x, Scale(-4, 104), cost_label, "Runs at the target [%]", title=title, notes=notes, legend=legend
+    )
     for line, _ in legend:
         axes.add_line(line)
     return figure

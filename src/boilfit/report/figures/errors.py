@@ -1,4 +1,4 @@
-"""Figures that compare the errors of correlations."""
+"""Figures that count the points, or compare the errors of correlations."""
 
 import math
 from collections.abc import Mapping
@@ -11,12 +11,12 @@ from matplotlib.ticker import MaxNLocator
 
 from boilfit.arrays import Floats
 from boilfit.report.figures.frame import frame
-from boilfit.report.figures.scales import Scale, bulk, finite
+from boilfit.report.figures.scales import Scale, bulk, finite, spanning
 from boilfit.report.figures.style import COLOURS, DASHES, GREY, house_style
 from boilfit.report.figures.text import counted, number, printable, shortened, width
 
 _ROW_HEIGHT = 10.5
-_MOST_NAME_WIDTH = 135
+_MOST_NAME_WIDTH = 165
 
 
 @house_style()
@@ -49,6 +49,28 @@ def error_histogram(deviations_pct: Mapping[str, Floats], title: str = "") -> Fi
         area = PolyCollection([outline.get_xydata()], facecolors=outline.get_color(), alpha=0.3 / len(outlines))
         axes.add_collection(area, autolim=False)
         axes.add_line(outline)
+    return figure
+
+
+@house_style()
+def distribution(values: Floats, label: str) -> Figure:
+    """The share of the points in each band of one condition."""
+    known = values[np.abs(values) < 1e100]
+    notes = [f"{len(values):,} points", *counted(len(values) - len(known), "point", "with no finite value")]
+    if not known.size or not np.ptp(known):
+        return frame(spanning(known), Scale(0, 100), label, "Share of points [%]", notes=notes)[0]
+    is_log = bool(known.min() > 0 and known.max() > 50 * known.min() and known.max() > 1)
+    if is_log:
+        edges = 10 ** (
+            np.arange(math.floor(4 * math.log10(known.min())), math.floor(4 * math.log10(known.max())) + 2) / 4
+        )
+    else:
+        edges = np.asarray(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(known.min(), known.max()))
+    shares = 100 * np.histogram(known.clip(edges[0], edges[-1]), edges)[0] / len(known)
+    x = Scale(edges[0], edges[-1], log=is_log)
+    figure, axes = frame(x, Scale(0, 1.08 * shares.max()), label, "Share of points [%]", notes=notes)
+    bars = [[(a, 0), (a, share), (b, share), (b, 0)] for a, b, share in zip(edges, edges[1:], shares, strict=False)]
+    axes.add_collection(PolyCollection(bars, facecolors=COLOURS[0], edgecolors="white", linewidths=0.6), autolim=False)
     return figure
 
 

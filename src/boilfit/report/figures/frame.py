@@ -5,6 +5,7 @@ The margins are summed here because matplotlib's layout engines draw each figure
 
 import io
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +16,8 @@ from matplotlib.ticker import NullLocator
 
 from boilfit.report.figures.scales import Scale
 from boilfit.report.figures.style import GREY, TYPE_SIZE, house_style
-from boilfit.report.figures.text import printable, quantity, shortened, width, wrapped
+from boilfit.report.figures.text import printable, quantity, shortened, width, with_symbols, wrapped
+from boilfit.report.typeset import raised_powers
 
 Entry = tuple[Artist, str]
 
@@ -40,6 +42,11 @@ class _StyledFigure(Figure):
         return image.getvalue()
 
 
+def _unbroken(note: str) -> str:
+    """A note in which "G = 300 kg/m2s" stays on one line, and has its powers raised."""
+    return re.sub(r"\w+ = [^,]+", lambda value: raised_powers(value[0]).replace(" ", "\N{NO-BREAK SPACE}"), note)
+
+
 def frame(
     x: Scale,
     y: Scale,
@@ -57,14 +64,14 @@ def frame(
     ticks_width = max(map(width, y_ticks.values()), default=names_width or 0) + 8
     y_lines = wrapped(quantity(y_label), (height or 170) + 10)
     left = _EDGE + _LINE * len(y_lines) + ticks_width
-    x_ticks = x.ticks()
     # The last tick's label may hang half over the end of the axis.
-    right = _EDGE + max(map(width, x_ticks.values()), default=0) / 2
+    right = _EDGE + max(map(width, x.ticks().values()), default=0) / 2
     across = WIDTH - left - right
+    x_ticks = x.ticks_along(across)
     height = height or across
     x_lines = wrapped(quantity(x_label), across)
     title_lines = wrapped(printable(title), across, _TITLE_SIZE)
-    note_lines = [line for note in notes for line in wrapped(printable(note), across)]
+    note_lines = [line for note in notes for line in wrapped(printable(_unbroken(note)), across)]
     names = [shortened(printable(name), WIDTH - 2 * _EDGE - _LEGEND_KEY) for _, name in legend]
     columns = max(1, min(len(names), int((WIDTH - _EDGE) // (max(map(width, names), default=0) + _LEGEND_KEY))))
     legend_height = _LEGEND_ROW * math.ceil(len(names) / columns)
@@ -82,15 +89,17 @@ def frame(
         axis.set_ticks(list(ticks), list(ticks.values()))
     axes.set_xlim(x.low, x.high)
     axes.set_ylim(y.low, y.high)
-    axes.set_xlabel("\n".join(x_lines))
-    axes.set_ylabel("\n".join(y_lines))
+    for set_label, lines in ((axes.set_xlabel, x_lines), (axes.set_ylabel, y_lines)):
+        label, has_math = with_symbols("\n".join(lines))
+        set_label(label, parse_math=has_math)
     # Given places spare matplotlib from measuring the ticks to find them.
     axes.xaxis.set_label_coords(0.5, -18 / height)
     axes.yaxis.set_label_coords(-ticks_width / across, 0.5)
     above = 1 + _LINE * len(note_lines) / height
     axes.set_title("\n".join(title_lines), loc="left", y=above, pad=5, fontsize=_TITLE_SIZE)
     if note_lines:
-        axes.text(0, 1 + 3 / height, "\n".join(note_lines), transform=axes.transAxes, va="bottom", color=GREY)
+        note, has_math = with_symbols("\n".join(note_lines))
+        axes.text(0, 1 + 3 / height, note, transform=axes.transAxes, va="bottom", color=GREY, parse_math=has_math)
     if legend:
         key = figure.legend(
             [handle for handle, _ in legend],

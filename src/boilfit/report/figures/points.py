@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from boilfit.arrays import Floats, Labels
+from boilfit.engine.metrics import metrics
 from boilfit.report.figures.frame import Entry, frame
 from boilfit.report.figures.scales import Scale, around, bulk, is_wide, spanning
 from boilfit.report.figures.style import COLOURS, DASHES, GREY, INK, MARKERS, Dashes, house_style
-from boilfit.report.figures.text import counted
+from boilfit.report.figures.text import counted, number
 
 _MOST_NAMED_GROUPS = 12
 _MOST_VECTOR_POINTS = 800
@@ -33,7 +34,7 @@ def parity(measured: Floats, predicted: Floats, label: str, groups: Labels | Non
         f"Measured {label}",
         f"Predicted {label}",
         title=title,
-        notes=cloud.notes,
+        notes=[*_agreement(measured, predicted), *cloud.notes],
         legend=[*cloud.legend, *_band_legend()],
         height=None,
     )
@@ -68,8 +69,9 @@ def series(
     label: str,
     title: str = "",
     x_label: str = "Vapour quality x",
+    state: str = "",
 ) -> Figure:
-    """Measured points, and each correlation's predictions at the same x as a line."""
+    """Measured points, and each correlation's predictions at the same x as a line. `state` gives the conditions."""
     predicted = np.concatenate([np.empty(0), *curves.values()])
     across = spanning(x)
     up = around(measured, predicted)
@@ -87,6 +89,7 @@ def series(
         line.set_rasterized(len(x) > _MOST_VECTOR_POINTS)
         lines.append(line)
     notes = [
+        *[state] * bool(state),
         *cloud.notes,
         *counted(int((~np.isfinite(predicted)).sum()), "prediction", "with no finite value"),
         *counted(int((np.isfinite(predicted) & ~up.holds(predicted)).sum()), "prediction", "off the scale"),
@@ -133,6 +136,24 @@ def regime_map(Re_l: Floats, Re_v: Floats, groups: Labels | None = None) -> Figu
                 va="top" if vapour else "bottom",
             )
     return figure
+
+
+@house_style()
+def scatter(x: Floats, y: Floats, x_label: str, y_label: str, groups: Labels | None = None) -> Figure:
+    """One measured value against another."""
+    across, up = spanning(x), spanning(y, is_wide(y))
+    cloud = _Cloud(x, y, across, up, groups)
+    figure, axes = frame(across, up, x_label, y_label, notes=cloud.notes, legend=cloud.legend)
+    cloud.draw(axes)
+    return figure
+
+
+def _agreement(measured: Floats, predicted: Floats) -> list[str]:
+    found = metrics(predicted, measured)
+    if found["mae_pct"] is None or found["within_30_pct"] is None:
+        return []
+    error = number(found["mae_pct"], 3)
+    return [f"{found['n_points']:,} points, MAE {error}%, {found['within_30_pct']:.0f}% within ±30%"]
 
 
 def _share(count: int, total: int) -> str:

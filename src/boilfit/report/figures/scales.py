@@ -1,5 +1,6 @@
 """The range and ticks of an axis, settled before drawing so that the margins can be too."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from boilfit.arrays import Floats, Mask
-from boilfit.report.figures.text import number, power_of_ten
+from boilfit.report.figures.text import number, power_of_ten, width
 
 # Past this, matplotlib's own arithmetic on limits overflows.
 _LARGEST = 1e100
@@ -33,6 +34,22 @@ class Scale:
             if sum(len(label) + 1 for label in ticks.values()) <= 38:
                 break
         return ticks
+
+    def ticks_along(self, length: float) -> dict[float, str]:
+        """Those ticks whose labels have room side by side, on an axis of so many points."""
+        ticks = self.ticks()
+        place = math.log if self.log else float
+        per_unit = length / (place(self.high) - place(self.low))
+        for step in range(1, len(ticks)):
+            choices = [dict(list(ticks.items())[first::step]) for first in range(step)]
+            # Powers of ten read best.
+            for kept in sorted(choices, key=lambda kept: -sum(label[0] == "1" for label in kept.values())):
+                pairs = itertools.pairwise(kept.items())
+                if all(
+                    (place(b) - place(a)) * per_unit >= width(left + right) / 2 + 4 for (a, left), (b, right) in pairs
+                ):
+                    return kept
+        return dict(list(ticks.items())[:1])
 
     def _log_ticks(self) -> dict[float, str]:
         first, last = math.floor(math.log10(self.low)), math.ceil(math.log10(self.high))

@@ -9,13 +9,14 @@ from typing import Any, Literal
 import matplotlib.style
 from matplotlib.font_manager import fontManager
 
-Dashes = Literal["-", "--", "-.", ":"]
+Dashes = Literal["-", "--", "-.", ":"] | tuple[int, tuple[float, ...]]
 
 # Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
 # Nine shapes against seven colours: 63 groups pass before a pair comes back.
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
-DASHES: tuple[Dashes, ...] = ("-", "--", "-.", ":")
+# One for each colour, so that lines differ in grey too.
+DASHES: tuple[Dashes, ...] = ("-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (1, 3)))
 INK = "#222222"
 GREY = "#666666"
 TYPE_SIZE = 8
@@ -36,6 +37,7 @@ _SETTINGS: dict[str, Any] = {
     "ytick.major.pad": 2.5,
     "lines.linewidth": 1.1,
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "boilfit",
 }

@@ -8,10 +8,11 @@ from functools import lru_cache
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from boilfit.fluids.quantities import QUANTITIES, kind_of
 from boilfit.report.figures.style import TYPE_SIZE
+from boilfit.report.typeset import GREEK, RAISED, raised_powers, symbol_parts
 
 MINUS = "\N{MINUS SIGN}"
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def printable(text: object) -> str:
@@ -24,11 +25,24 @@ def printable(text: object) -> str:
 
 def quantity(label: str) -> str:
     """A label with the powers in its bracketed unit raised: h [W/m2K] becomes h [W/m²K]."""
+    return printable(re.sub(r"\[[^\[\]]*\]\s*$", lambda unit: raised_powers(unit[0]), label))
 
-    def raised(unit: re.Match[str]) -> str:
-        return re.sub(r"(?<=[a-z])(?:\^|\*\*)?(-?[1-4])(?![\d.])", lambda power: power[1].translate(_RAISED), unit[0])
 
-    return printable(re.sub(r"\[[^\[\]]*\]\s*$", raised, label))
+def with_symbols(text: str) -> tuple[str, bool]:
+    """The text with its symbols in matplotlib's math, and whether it has any.
+
+    A symbol stands before a unit or an equals sign, or at the end. Text with a dollar sign or a backslash stays as it
+    is, so that none of the user's is taken for math.
+    """
+
+    def typeset(name: re.Match[str]) -> str:
+        if name[0] not in QUANTITIES or kind_of(name[0]) == "label":
+            return name[0]
+        base, *below = (GREEK.get(part, part) for part in symbol_parts(name[0]))
+        return f"${base}" + rf"_\mathrm{{{','.join(below)}}}" * bool(below) + "$"
+
+    changed = text if re.search(r"[$\\]", text) else re.sub(r"(?<!\S)\w+(?=\s=| \[|$)", typeset, text, flags=re.M)
+    return changed, changed != text
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -37,7 +51,7 @@ def number(value: float, digits: int = 6) -> str:
 
 
 def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_RAISED)
+    return "10" + str(exponent).translate(RAISED)
 
 
 def counted(count: int, noun: str, what: str) -> list[str]:
