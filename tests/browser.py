@@ -1,6 +1,7 @@
 """A page as headless Chromium sees it, at a laptop's size."""
 
 import shutil
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,18 +26,24 @@ class LoadedPage:
     scrolls_sideways: bool
 
 
-def load_page(path, screenshot=None):
-    """Open a local file, with its folded tables unfolded. `requests` leaves out the page itself and data: URIs."""
+@contextmanager
+def chromium():
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     executable = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not executable:
         pytest.skip("Chromium is not installed")
-    address = Path(path).resolve().as_uri()
-    errors, requests = [], []
     with (
         playwright.sync_playwright() as driver,
         driver.chromium.launch(executable_path=executable, args=FLAGS) as browser,
     ):
+        yield browser
+
+
+def load_page(path, screenshot=None):
+    """Open a local file, with its folded tables unfolded. `requests` leaves out the page itself and data: URIs."""
+    address = Path(path).resolve().as_uri()
+    errors, requests = [], []
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
         page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
         page.on("pageerror", lambda error: errors.append(str(error)))

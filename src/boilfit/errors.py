@@ -280,7 +280,7 @@ def announce(text: str) -> None:
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A suggestion that ends in a space, or nothing when no known name is close."""
     by_lower: dict[str, list[str]] = {}
-    for name in known:
+    for name in dict.fromkeys(known):
         by_lower.setdefault(name.lower(), []).append(name)
     close = difflib.get_close_matches(word[:100].lower(), by_lower, n=3, cutoff=0.6)
     if close and close[0] == word.lower():

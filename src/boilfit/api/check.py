@@ -17,6 +17,7 @@ from boilfit.data.load import read_parts
 from boilfit.data.meaning import describes_a_flow
 from boilfit.data.options import DataOptions
 from boilfit.data.output import write_table
+from boilfit.data.preview import preview_of
 from boilfit.errors import as_typed
 from boilfit.fitting.job import Database, Job
 from boilfit.fitting.settings import Settings
@@ -36,7 +37,8 @@ class Check(Result):
     """
 
     def __init__(self, result: CheckResult) -> None:
-        super().__init__(View(partial(check_summary, result), partial(check_blocks, result), ["columns", "problems"]))
+        blocks = partial(check_blocks, result)
+        super().__init__(View(partial(check_summary, result), blocks, ["columns", "problems"], notes=result.notes))
         self._result = result
 
     @property
@@ -48,6 +50,31 @@ class Check(Result):
     def questions(self) -> list[dict[str, Any]]:
         """Those problems that an answer settles: each one's `text` and `answers`, as an `InputError` has them."""
         return [question for error in self._result.asked for question in error.questions]
+
+    def preview(self, rows: int = 10) -> list[dict[str, Any]]:
+        """Each table's first rows as they are written, with what each column was taken for.
+
+        Parameters
+        ----------
+        rows : int, default 10
+            How many. As many rows again follow from those that have a problem.
+
+        Returns
+        -------
+        list of dict
+            For each file or sheet: its `file`, its `n_rows`, and the `scope` that an option for it alone starts with.
+            Its `columns` each have a `header`, the `key` that options take, the `name` that it has, if any, and its
+            `unit`. Its `rows` each have a `row`, `cells`, and `problems`, with one message or None a cell. `others`
+            are the values that no column gives.
+
+        Examples
+        --------
+        >>> import boilfit
+        >>> (table,) = boilfit.check(boilfit.synth(points=40)).preview(rows=2)
+        >>> table["columns"][3]["name"], len(table["rows"])
+        ('T_sat', 2)
+        """
+        return [preview_of(points, self._result.problems, rows) for points in self._result.parts]
 
     def to_dict(self) -> dict[str, Any]:
         """What `boilfit check --json` prints."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 from boilfit.analysis.optimizer_comparison import ComparisonResult, Overall, compare_back_ends
-from boilfit.api.jobs import checkpoint_of, result_name, template_to_fit, tracked
+from boilfit.api.jobs import Progress, checkpoint_of, result_name, template_to_fit, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateName
 from boilfit.data.files import Data
@@ -78,8 +78,9 @@ class Comparison(StorableResult):
         else:
             report = partial(comparison_report, self._first, next(iter(cells.values())).label)
             summary = partial(comparison_summary, self._first)
+        notes = list(dict.fromkeys(note for one in found.values() for note in one.result.dataset.notes))
         storage = Storage(name, out, self._files, report, checkpoint)
-        super().__init__(View(summary, storage.blocks, ["losses"], ["convergence", "convergence-1"]), storage)
+        super().__init__(View(summary, storage.blocks, ["losses"], ["convergence", "convergence-1"], notes), storage)
 
     @property
     def optimizers(self) -> list[dict[str, Any]]:
@@ -142,7 +143,7 @@ def compare(
     labels: Mapping[str, str] | None = None,
     name: str | None = None,
     out: PathLike = "runs",
-    progress: bool = True,
+    progress: Progress = True,
     **options: Unpack[DataOptions],
 ) -> Comparison:
     """Optimizers run on the same problems, with the same seeds and budget.
@@ -183,8 +184,9 @@ def compare(
         The name under which `save` stores the result.
     out : path, default "runs"
         The folder of stored results.
-    progress : bool, default True
-        Whether to draw a progress bar on a terminal.
+    progress : bool or function, default True
+        Whether to draw a progress bar on a terminal. A function is called with a step's name, the count of its parts
+        that are done, and their total. It can cancel the work by raising an exception.
     **options
         How to read the table. `check` lists these keywords.
 

@@ -12,7 +12,7 @@ from boilfit import catalogue
 from boilfit.analysis.diagnostics.assessment import Diagnostics, assess, with_refits
 from boilfit.analysis.prediction import predict_table
 from boilfit.api.fitting_steps import Plan, plan_for
-from boilfit.api.jobs import as_words, checkpoint_of, result_name, template_to_fit, tracked
+from boilfit.api.jobs import Progress, as_words, checkpoint_of, result_name, template_to_fit, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, Unstored
 from boilfit.arrays import Floats
@@ -60,11 +60,13 @@ class Fit(StorableResult, TemplateLike):
         layout: FitLayout,
         commands: Commands,
         checkpoint: Checkpoint | None,
-        progress: bool,
+        progress: Progress,
     ) -> None:
         storage = Storage(commands.name, commands.out, self._files, self._report, checkpoint, self._first_blocks)
         StorableResult.__init__(
-            self, View(self._summary, storage.blocks, ["constants", "metrics"], ["parity"]), storage
+            self,
+            View(self._summary, storage.blocks, ["constants", "metrics"], ["parity"], result.dataset.notes),
+            storage,
         )
         TemplateLike.__init__(self, self._as_template)
         self._result = result
@@ -290,7 +292,7 @@ def fit(
     series: str | int | Sequence[str | int] = (),
     name: str | None = None,
     out: PathLike = "runs",
-    progress: bool = True,
+    progress: Progress = True,
     **options: Unpack[DataOptions],
 ) -> Fit:
     """The best correlation for measured data, or a template's constants fitted to them.
@@ -360,8 +362,9 @@ def fit(
         The name under which `save` stores the result.
     out : path, default "runs"
         The folder of stored results.
-    progress : bool, default True
-        Whether to draw a progress bar on a terminal.
+    progress : bool or function, default True
+        Whether to draw a progress bar on a terminal. A function is called with a step's name, the count of its parts
+        that are done, and their total. It can cancel the work by raising an exception.
     **options
         How to read the table. `check` lists these keywords.
 

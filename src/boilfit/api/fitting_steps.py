@@ -11,7 +11,7 @@ from boilfit import catalogue
 from boilfit.analysis.procedure import Prepared, Procedure
 from boilfit.analysis.ranking import check_data
 from boilfit.api.candidates import Kind, candidates
-from boilfit.api.jobs import problem_of, tracked
+from boilfit.api.jobs import Progress, problem_of, tracked
 from boilfit.data.dataset import Dataset
 from boilfit.data.inspection import has_measurements, unrecognised
 from boilfit.errors import InputError, Place, listed
@@ -43,7 +43,7 @@ class Plan:
     def run(
         self,
         settings: Settings,
-        progress: bool = False,
+        progress: Progress = False,
         own: BackEnd | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> FitResult:
@@ -61,7 +61,7 @@ class Plan:
         return result if problem.template is form else replace(result, uncorrected=form)
 
 
-def plan_for(job: Job, template: Template | None, progress: bool) -> Plan:
+def plan_for(job: Job, template: Template | None, progress: Progress) -> Plan:
     """The plan to fit this template, or else the one that is chosen from the catalogue."""
     settings = job.settings
     if settings.groups and settings.correct is False:

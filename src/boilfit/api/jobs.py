@@ -1,10 +1,10 @@
 """The steps that the functions share, from a job to its template, its name and its progress bar."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from boilfit.analysis.dimensions import note_unmatched_units
 from boilfit.analysis.scoring import note_measured_zeros
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from boilfit.fitting.checkpoint import Checkpoint
 
 T = TypeVar("T")
+# Whether to draw a bar, or a function of a step's name, how many of its parts are done, and how many it has.
+Progress: TypeAlias = bool | Callable[[str, int, int], object]
 
 
 def template_of(job: Job, out: PathLike) -> Template:
@@ -82,8 +84,19 @@ def checkpoint_of(resume: "bool | Checkpoint", out: PathLike) -> "Checkpoint | N
     return Checkpoint.under(Path(out), resume=True) if resume else None
 
 
-def tracked(items: Iterable[T], total: int, label: str, is_wanted: bool) -> Iterator[T]:
-    """The items, with a progress bar on standard error."""
+def tracked(items: Iterable[T], total: int, label: str, is_wanted: Progress) -> Iterator[T]:
+    """The items, with a progress bar on standard error, or with a call of the user's function after each."""
+    if callable(is_wanted):
+        try:
+            is_wanted(label, 0, total)
+            for count, item in enumerate(items, start=1):
+                is_wanted(label, count, total)
+                yield item
+        finally:
+            # If the function raises, the runs behind the items must end now, and not when they are collected.
+            if isinstance(items, Generator):
+                items.close()
+        return
     # On a terminal only, as it would litter a log.
     if not (is_wanted and sys.stderr.isatty()):
         yield from items

@@ -34,7 +34,9 @@ class Patterns(StorableResult):
         storage = Storage(name, out, self._files, partial(map_report, result))
         counts = [f"counts-{flow_map.name}" for flow_map in result.maps]
         figures = [f"{flow_map.name}-1" for flow_map in result.maps]
-        super().__init__(View(partial(map_summary, result), storage.blocks, counts, figures), storage)
+        super().__init__(
+            View(partial(map_summary, result), storage.blocks, counts, figures, result.dataset.notes), storage
+        )
         self._result = result
 
     @property

@@ -59,7 +59,11 @@ class Prediction(Result):
 
     def __init__(self, result: PredictionResult) -> None:
         blocks = partial(prediction_blocks, result)
-        super().__init__(View(partial(prediction_summary, result), blocks, ["predictions"], ["sweep", "parity"]))
+        super().__init__(
+            View(
+                partial(prediction_summary, result), blocks, ["predictions"], ["sweep", "parity"], result.dataset.notes
+            )
+        )
         self._result = result
         self.predicted = result.predicted
         self.unit = result.unit

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from boilfit import catalogue
 from boilfit.analysis.ranking import RankingResult, check_data, rank_templates
 from boilfit.api.candidates import Kind, candidates
-from boilfit.api.jobs import as_words, result_name, tracked
+from boilfit.api.jobs import Progress, as_words, result_name, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, resolve
 from boilfit.data.dataset import Dataset
@@ -45,7 +45,7 @@ class Ranking(StorableResult):
     ) -> None:
         storage = Storage(name, out, self._files, partial(ranking_report, result, layout))
         summary = partial(ranking_summary, result, by, own)
-        super().__init__(View(summary, storage.blocks, ["ranking"], ["ranking"]), storage)
+        super().__init__(View(summary, storage.blocks, ["ranking"], ["ranking"], result.dataset.notes), storage)
         self._result = result
 
     @property
@@ -93,7 +93,7 @@ def rank(
     series: str | int | Sequence[str | int] = (),
     name: str | None = None,
     out: PathLike = "runs",
-    progress: bool = True,
+    progress: Progress = True,
     **options: Unpack[DataOptions],
 ) -> Ranking:
     """The published correlations in order of their error on measured data.
@@ -141,8 +141,9 @@ def rank(
         The name under which `save` stores the result.
     out : path, default "runs"
         The folder of stored results.
-    progress : bool, default True
-        Whether to draw a progress bar on a terminal.
+    progress : bool or function, default True
+        Whether to draw a progress bar on a terminal. A function is called with a step's name, the count of its parts
+        that are done, and their total. It can cancel the work by raising an exception.
     **options
         How to read the table. `check` lists these keywords.
 
@@ -198,7 +199,7 @@ def rank(
         dataset,
         by,
         settings if refit else None,
-        lambda names: tracked(names, len(chosen), "Refitting", progress and refit),
+        lambda names: tracked(names, len(chosen), "Refitting", refit and progress),
     )
     dataset.notes.announce()
     layout = RankingLayout.of(result, labels or {}, as_words(show), drawn)

@@ -35,7 +35,7 @@ class Reduction(Result):
 
     def __init__(self, result: ReductionResult, dropped: list[DataIssue], title: str, path: Path | None) -> None:
         summary = partial(reduction_summary, result, title, path)
-        super().__init__(View(summary, partial(reduction_blocks, result), ["points"], ["h"]))
+        super().__init__(View(summary, partial(reduction_blocks, result), ["points"], ["h"], result.notes))
         self._result = result
         self._dropped = dropped
         self._title = title

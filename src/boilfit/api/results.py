@@ -34,6 +34,7 @@ class View:
     # The names of the tables and of the figure that matter most. Of each, the first that there is is taken.
     main_tables: Sequence[str]
     main_figures: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,11 @@ class Result:
     def tables(self) -> dict[str, "pd.DataFrame"]:
         """Every table, by name."""
         return {name: as_dataframe(table) for name, table in self._blocks_of(Table).items()}
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out."""
+        return list(self._view.notes)
 
     @property
     def figures(self) -> list[str]:
@@ -139,6 +145,7 @@ class StorableResult(Result):
         report: bool = True,
         figures: str | Sequence[str] = (),
         tables: str | Sequence[str] = (),
+        command: str = "",
     ) -> Path:
         """Store the result as the next version of its name.
 
@@ -154,6 +161,8 @@ class StorableResult(Result):
             Also store each figure in these formats.
         tables : list of {"csv", "md", "tex", "docx", "xlsx"}, optional
             Also store each table in these formats.
+        command : str, optional
+            The command that repeats the result. `boilfit app` shows it.
 
         Returns
         -------
@@ -167,7 +176,7 @@ class StorableResult(Result):
         >>> fit.save("rig", report=False).as_posix()
         'runs/rig/v1/constants.toml'
         """
-        return store(self, name, out, report, AssetFormats.checked(figures, tables))
+        return store(self, name, out, report, AssetFormats.checked(figures, tables), command)
 
     def __repr__(self) -> str:
         return super().__repr__() + (f"\n\nSaved in {self._folder}" if self._folder else "")
@@ -179,6 +188,7 @@ def store(
     out: PathLike | None,
     has_page: bool,
     formats: AssetFormats,
+    command: str,
     painter: "Painter | None" = None,
 ) -> Path:
     """The path of the result, stored as the next version of its name. A `painter` draws the page's figures."""
@@ -194,7 +204,7 @@ def store(
     order_figures(storage.first_blocks)
     files = storage.files(name, out / name / "vN")
     content = storage.report(name)
-    files[stored_tables.FILE] = stored_tables.tables_json(block for block in content.blocks if isinstance(block, Table))
+    files[stored_tables.FILE] = stored_tables.tables_json(content, command)
     if has_page:
         order_figures(lambda: content.blocks)
         from boilfit.report.html import as_html

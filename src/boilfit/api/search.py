@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from boilfit.analysis.form_search.search import SearchResult, search_forms
-from boilfit.api.jobs import result_name, template_of, tracked
+from boilfit.api.jobs import Progress, result_name, template_of, tracked
 from boilfit.api.results import PathLike, StorableResult, Storage, View
 from boilfit.api.templates import TemplateLike, TemplateName, Unstored
 from boilfit.data.options import DataOptions
@@ -43,7 +43,9 @@ class Search(StorableResult, TemplateLike):
 
     def __init__(self, result: SearchResult, start: Template, name: str, out: Path) -> None:
         storage = Storage(name, out, self._files, partial(search_report, result))
-        view = View(partial(search_summary, result), storage.blocks, ["front", "unseen"], ["front"])
+        view = View(
+            partial(search_summary, result), storage.blocks, ["front", "unseen"], ["front"], result.dataset.notes
+        )
         StorableResult.__init__(self, view, storage)
         TemplateLike.__init__(self, self._as_template)
         self._result = result
@@ -112,7 +114,7 @@ def search(
     jobs: int | None = None,
     name: str | None = None,
     out: PathLike = "runs",
-    progress: bool = True,
+    progress: Progress = True,
     **options: Unpack[DataOptions],
 ) -> Search:
     """A better form of a correlation: dimensionless groups are added and removed while the held-out error falls.
@@ -144,8 +146,9 @@ def search(
         The name under which `save` stores the result.
     out : path, default "runs"
         The folder of stored results.
-    progress : bool, default True
-        Whether to draw a progress bar on a terminal.
+    progress : bool or function, default True
+        Whether to draw a progress bar on a terminal. A function is called with a step's name, the count of its parts
+        that are done, and their total. It can cancel the work by raising an exception.
     **options
         How to read the table. `check` lists these keywords.
 

@@ -57,7 +57,7 @@ def tables(
         raise InputError(Place(option="--to"), "is missing.", f"Choose from: {', '.join(TABLE_KINDS)}.")
     version = folders.find(Path(out), result)
     path = version / stored_tables.FILE
-    found = stored_tables.read_tables(path) if path.is_file() else _of_an_earlier_release(version)
+    found = stored_tables.read_shown(path).tables if path.is_file() else _of_an_earlier_release(version)
     target = Path(folder or f"{version.parent.name}-{version.name}-tables")
     return write_assets(stored_tables.relabelled(found, labels or {}), target, (), kinds)
 

@@ -9,7 +9,7 @@ from boilfit.analysis.diagnostics.cross_validation import RUNS_A_FOLD, CrossVali
 from boilfit.analysis.diagnostics.edge_validation import EdgeValidation, edges_of, validate_edges
 from boilfit.analysis.groups import MOST_FOLDS, by_column
 from boilfit.api.fitting_steps import plan_for
-from boilfit.api.jobs import template_to_fit, tracked
+from boilfit.api.jobs import Progress, template_to_fit, tracked
 from boilfit.api.results import PathLike, Result, View
 from boilfit.api.templates import TemplateName
 from boilfit.data.options import DataOptions
@@ -42,7 +42,7 @@ class Validation(Result):
     ) -> None:
         summary = partial(validation_summary, fit_headline(whole), whole, validation, edges)
         blocks = partial(validation_blocks, whole, validation, edges)
-        super().__init__(View(summary, blocks, ["folds", "edges", "metrics"], ["parity"]))
+        super().__init__(View(summary, blocks, ["folds", "edges", "metrics"], ["parity"], whole.dataset.notes))
         self._whole = whole
         self._correction = correction
         self._validation = validation
@@ -107,7 +107,7 @@ def validate(
     seed: int | None = None,
     jobs: int | None = None,
     out: PathLike = "runs",
-    progress: bool = True,
+    progress: Progress = True,
     **options: Unpack[DataOptions],
 ) -> Validation:
     """A refit's error on points that it was not fitted to.
@@ -153,8 +153,9 @@ def validate(
         How many runs are made at a time. The default is one for each core.
     out : path, default "runs"
         The folder of stored results.
-    progress : bool, default True
-        Whether to draw a progress bar on a terminal.
+    progress : bool or function, default True
+        Whether to draw a progress bar on a terminal. A function is called with a step's name, the count of its parts
+        that are done, and their total. It can cancel the work by raising an exception.
     **options
         How to read the table. `check` lists these keywords.
 

@@ -87,7 +87,9 @@ class Verification(Result):
     """
 
     def __init__(self, result: "VerificationResult") -> None:
-        super().__init__(View(partial(verify_summary, result), partial(verify_blocks, result), ["problems"]))
+        super().__init__(
+            View(partial(verify_summary, result), partial(verify_blocks, result), ["problems"], notes=result.notes)
+        )
         self._result = result
 
     @property

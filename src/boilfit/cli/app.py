@@ -13,7 +13,7 @@ import typer
 import boilfit
 from boilfit.cli import data_commands, fit_commands, starter_commands, store_commands, use_commands
 from boilfit.cli.flags import Command
-from boilfit.errors import DataWarning, InputError, for_command
+from boilfit.errors import DataWarning, InputError, as_typed, for_command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 COMMANDS = [
@@ -50,7 +50,8 @@ def run(arguments: list[str] | None = None, checkpoints: list[os.PathLike[str]] 
         try:
             if arguments is None and sys.platform == "win32":
                 arguments = with_files_matched(sys.argv[1:])
-            app(arguments, prog_name="boilfit", obj=[] if checkpoints is None else checkpoints)
+            command = as_typed(["boilfit", *(sys.argv[1:] if arguments is None else arguments)])
+            app(arguments, prog_name="boilfit", obj=([] if checkpoints is None else checkpoints, command))
         except InputError as error:
             print(f"Error: {for_command(error)}", file=sys.stderr)
             sys.exit(2)

@@ -85,7 +85,7 @@ class Command:
                 if value is not None and value != []:
                     keywords[keyword] = by_keyword[keyword].value_of(value)
             of_output = {key.name: keywords.pop(key.name) for key in fields(Output) if key.name in keywords}
-            self.function(Output(context.obj, **of_output), **keywords)
+            self.function(Output(*context.obj, **of_output), **keywords)
 
         first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
         parameters = [first, *(flag.parameter for flag in self.flags)]

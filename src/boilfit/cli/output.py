@@ -24,6 +24,8 @@ class Output:
 
     # The folders of the checkpoints that have been handed out.
     checkpoints: list[os.PathLike[str]]
+    # As it was typed.
+    command: str
     as_json: bool = False
     figures: Sequence[str] = ()
     tables: Sequence[str] = ()
@@ -50,7 +52,7 @@ class Output:
             formats = AssetFormats.checked(self.figures, self.tables)
             folders.check_writable(keywords["out"])
             result = getattr(boilfit, function)(**keywords)
-            store(result, None, None, not self.no_report, formats, painter)
+            store(result, None, None, not self.no_report, formats, self.command, painter)
         self.show(result)
 
     def _painter(self, jobs: int | None) -> "AbstractContextManager[Painter | None]":

@@ -1,11 +1,24 @@
-"""The commands that give something to start from: list, show, synth and init."""
+"""The commands that give something to start from: app, list, show, synth and init."""
 
 from pathlib import Path
 from typing import Any
 
 import boilfit
-from boilfit.cli.flags import JSON, OUT, TEMPLATE_ARGUMENT, Flag, command
+from boilfit.cli.flags import JSON, OUT, TEMPLATE_ARGUMENT, Flag, command, switch
 from boilfit.cli.output import Output
+
+
+@command(
+    "app",
+    Flag("--port", int, "N", "The port on this computer (any free one).", 0),
+    switch("--no-browser", "Only print the address."),
+    OUT,
+)
+def app(output: Output, port: int, out: Path, no_browser: bool = False) -> None:
+    """Do the whole job on a page in your browser, from a spreadsheet to exported code."""
+    from boilfit.app.serving import serve
+
+    serve(out, port, not no_browser)
 
 
 @command(

@@ -233,6 +233,8 @@ class CheckResult:
     notes: list[str]
     # The problems that are questions, each once.
     asked: list[InputError]
+    # The points of each file or sheet.
+    parts: Sequence[Points]
     # The command to run next, as it would be typed.
     next_command: str = ""
 
@@ -269,4 +271,4 @@ def check_parts(parts: Sequence[Points], needs: Sequence[Need] | None) -> CheckR
         notes += sound.notes
         notes += missing_quantities(points) if needs is None else []
     whole = datasets[0].points if len(datasets) == 1 else merge(datasets)
-    return CheckResult(whole, problems, dropped, list(dict.fromkeys(notes)), list(asked.values()))
+    return CheckResult(whole, problems, dropped, list(dict.fromkeys(notes)), list(asked.values()), parts)

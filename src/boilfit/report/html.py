@@ -49,9 +49,13 @@ def _environment(image: Callable[[Draw], str]) -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.filters.update(by_kind=_by_kind, image=lambda plot: image(plot.draw))
+    return with_block_filters(environment)
+
+
+def with_block_filters(environment: Environment) -> Environment:
+    """The environment, with what the macros of blocks.html.jinja need."""
     environment.filters.update(
-        by_kind=_by_kind,
-        image=lambda plot: image(plot.draw),
         shown_rows=shown_rows,
         shown_headers=shown_headers,
         shown_spans=shown_spans,

@@ -72,9 +72,9 @@ def check_labels(given: Mapping[str, str], names: Collection[str]) -> None:
 def usual_label(template: Template) -> str:
     if template.fit:
         form = str(template.fit.get("template", ""))
-        return f"{_of_published(form)}, refitted" if _is_published(form) else template.name
+        return f"{published_label(form)}, refitted" if _is_published(form) else template.name
     if _is_published(template.name) and template.evidence:
-        return _of_published(template.name)
+        return published_label(template.name)
     # A copy of a published template keeps its title, and must not pass for the original.
     is_own = template.title and not any(template.title == catalogue.load(name).title for name in catalogue.names())
     return template.title if is_own and len(template.title) <= _LONGEST_TITLE else template.name
@@ -84,7 +84,8 @@ def _is_published(name: str) -> bool:
     return name.removesuffix(SUFFIX) in catalogue.names()
 
 
-def _of_published(name: str) -> str:
+def published_label(name: str) -> str:
+    """The authors and the year of a name in the catalogue."""
     plain = name.removesuffix(SUFFIX)
     template = catalogue.load(plain)
     citation = citation_of(template.reference)

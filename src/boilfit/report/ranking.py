@@ -306,7 +306,9 @@ def _overview(result: RankingResult, layout: RankingLayout, label: str) -> Secti
     )
 
 
-def _correlation(result: RankingResult, layout: RankingLayout, place: int, entry: RankedTemplate, label: str) -> Section:
+def _correlation(
+    result: RankingResult, layout: RankingLayout, place: int, entry: RankedTemplate, label: str
+) -> Section:
     template = entry.template
     measured = result.measured
     predicted = entry.predicted_in_si

@@ -1,22 +1,40 @@
-"""tables.json: a stored result's tables, from which any format can be written later."""
+"""tables.json: a stored result's tables and findings, from which any format, or the page, can be made later."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from boilfit.errors import InputError
-from boilfit.report.blocks import Cell, Formula, Labelled, Symbol, Table
+from boilfit.report.blocks import Cell, Formula, Labelled, Paragraph, Report, Symbol, Table
 from boilfit.report.labels import check_labels, label_given
 
 FILE = "tables.json"
 FORMAT = 1
 
 
-def tables_json(tables: Iterable[Table]) -> str:
+class Shown(NamedTuple):
+    headline: str
+    # The paragraphs of the report's first section, and its warnings wherever they stand.
+    findings: list[str]
+    warnings: list[str]
+    # Empty where the result was saved from Python.
+    command: str
+    tables: list[Table]
+
+
+def tables_json(report: Report, command: str) -> str:
+    tables = [block for block in report.blocks if isinstance(block, Table)]
+    first = [block for block in report.sections[0].blocks if isinstance(block, Paragraph)]
+    words = {
+        "headline": report.subtitle,
+        "findings": [block.text for block in first if not block.is_warning],
+        "warnings": [block.text for block in report.blocks if isinstance(block, Paragraph) and block.is_warning],
+        "command": command,
+    }
     entries = [
         {
             "name": table.name,
@@ -29,15 +47,16 @@ def tables_json(tables: Iterable[Table]) -> str:
         }
         for table in tables
     ]
-    return json.dumps({"format": FORMAT, "tables": entries})
+    return json.dumps({"format": FORMAT, **words, "tables": entries})
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_shown(path: Path) -> Shown:
     try:
         document = json.loads(path.read_bytes())
         if document["format"] > FORMAT:
             raise InputError(str(path), f"has format {document['format']}, which is a later one.", "Upgrade boilfit.")
-        return [_table(**entry) for entry in document["tables"]]
+        tables = [_table(**entry) for entry in document["tables"]]
+        return Shown(document["headline"], document["findings"], document["warnings"], document["command"], tables)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError):

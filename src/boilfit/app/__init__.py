@@ -1,0 +1,1 @@
+"""The page: the public functions behind a web server on this computer."""

@@ -1,0 +1,51 @@
+"""The process of one job: it calls a public function, stores the result, and keeps the job's state on disk."""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import boilfit
+from boilfit.app import records
+from boilfit.app.jobs import CANCEL, FUNCTIONS, ORDER, STATE, Order
+from boilfit.errors import for_command
+
+
+class _CancelledError(Exception):
+    pass
+
+
+def work(folder: Path, out: Path) -> None:
+    order = Order(**records.read(folder / ORDER) or {})
+    assert order.function in FUNCTIONS
+
+    def report(step: str, done: int, total: int) -> None:
+        if (folder / CANCEL).exists():
+            raise _CancelledError
+        is_last = done == total
+        state = {"step": "Calculating"} if is_last else {"step": step, "done": done, "total": total}
+        records.write(folder / STATE, {"status": "running", **state})
+
+    try:
+        result = getattr(boilfit, order.function)(
+            order.data, **order.options, **order.keywords, out=out, progress=report
+        )
+        report("Writing the report", 0, 1)
+        path = result.save(command=order.command(out))
+        version = path.parent if path.is_file() else path
+        state = {"status": "done", "name": version.parent.name, "version": int(version.name[1:])}
+    except boilfit.InputError as error:
+        message = for_command(error)
+        state = {"status": "failed", "cause": message.without_cure, "cure": message.cure, "questions": error.questions}
+    except (_CancelledError, KeyboardInterrupt):
+        state = {"status": "cancelled"}
+    records.write(folder / STATE, state)
+
+
+if __name__ == "__main__":
+    sys.stdin.read()
+    # The notes are stored with the result.
+    warnings.simplefilter("ignore", boilfit.DataWarning)
+    work(*map(Path, sys.argv[1:]))
+    # A thread that is still compiling must not keep a finished job alive.
+    os._exit(0)

@@ -1,0 +1,179 @@
+"""The page in a real Chromium, as a user meets it. All points are synthetic."""
+
+import json
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import openpyxl
+import pandas as pd
+import pytest
+from browser import chromium
+from served import served
+
+import boilfit
+
+pytestmark = pytest.mark.filterwarnings("ignore::boilfit.DataWarning")
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with served(tmp_path_factory.mktemp("app")) as own:
+        yield own
+
+
+@pytest.fixture
+def page(server):
+    """A window of 1024 pixels, in which any error, dialog or request to another address fails the test."""
+    faults = []
+    with chromium() as browser:
+        page = browser.new_context(viewport={"width": 1024, "height": 768}).new_page()
+        page.set_default_timeout(120_000)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("console", lambda said: "Content Security" in said.text and faults.append(said.text))
+        page.on(
+            "request", lambda sent: sent.url.startswith((server.address, "data:", "blob:")) or faults.append(sent.url)
+        )
+        page.goto(server.address)
+        yield page
+    assert faults == []
+
+
+def press(page, name):
+    assert not page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
+
+
+def untidy_workbook(path):
+    """A title, the fluid only there, a quality in per cent with no unit, an odd header and a bad cell."""
+    table = boilfit.synth(template="wattelet-1994", points=60, noise=0.05, bias=0)
+    book = openpyxl.Workbook()
+    book.active.append(["Fluid: R290"])
+    book.active.append([])
+    book.active.append(["source", "T sat (°C)", "G (kg/m2s)", "q (kW/m2)", "quality", "D (mm)", "HTC (W/m2K)", HOSTILE])
+    for number, (source, _, _, T, G, q, x, D, h) in enumerate(table.values.tolist()):
+        book.active.append(
+            [f"{HOSTILE}{int(source[-2:]) % 3}", T, G, q, 100 * x, D, "n/a" if number == 20 else 1.4 * h, 1]
+        )
+    book.save(path)
+
+
+def constants_of(folder):
+    return tomllib.loads((folder / "constants.toml").read_text(encoding="utf-8"))["fit"]["constants"]
+
+
+def test_from_an_untidy_workbook_to_an_export_whose_value_is_that_of_predict(page, server, tmp_path):
+    untidy_workbook(tmp_path / "rig 1.xlsx")
+    page.set_input_files("#files", tmp_path / "rig 1.xlsx")
+    page.wait_for_selector(".question")
+    assert page.locator("td.bad").inner_text().startswith("n/a")
+    press(page, "x is in %")
+    page.wait_for_selector(".question", state="detached")
+    press(page, "Leave these rows out")
+    press(page, "Continue")
+    card = page.locator("#refit")
+    card.get_by_label("Correlation").select_option(label="Wattelet et al. (1994)")
+    card.get_by_text("More options").click()
+    card.get_by_label("Independent runs").fill("2")
+    press(page, "Refit it")
+    page.wait_for_selector("#progress")
+    page.reload()
+    page.wait_for_selector("#parity[data-drawn='59']")
+    assert "Use this refit of" in page.inner_text(".verdict")
+
+    runs = server.folder / "runs"
+    with page.expect_download() as download:
+        press(page, "Download")
+    download.value.save_as(file := tmp_path / download.value.suggested_filename)
+    state = {"T_sat": 283.15, "G": 300.0, "q": 2e4, "x": 0.5, "D": 0.003, "horizontal": 1.0}
+    expected = boilfit.predict("rig-1-fit", fluid="R290", set=state, out=runs).predicted[0]
+    assert runpy.run_path(file)["rig_1_fit_for_fluid"]("R290", **state) == pytest.approx(expected, rel=1e-6)
+
+    for name, text in {"T_sat": "10 C", "G": "300", "q": "20 kW/m2", "x": "0.5", "D": "3 mm"}.items():
+        page.fill(f"[name=input-{name}]", text)
+    press(page, "Calculate")
+    assert float(page.inner_text(".answer strong")) == pytest.approx(expected, rel=1e-3)
+    page.select_option("[name=sweep]", "G")
+    press(page, "Calculate")
+    page.wait_for_function("() => document.querySelector('#trial img')?.naturalWidth > 0")
+    press(page, "Verify it")
+    assert "give the stored errors" in page.inner_text("#verified p")
+
+    words = shlex.split(page.inner_text("#command"))
+    done = subprocess.run(
+        [sys.executable, "-m", *words, "--json", "--no-report"], cwd=server.folder, capture_output=True
+    )
+    assert json.loads(done.stdout)["constants"] == constants_of(runs / "rig-1-fit" / "v1")
+
+    # By keyboard, the first point is that with the largest error.
+    points = pd.read_csv(runs / "rig-1-fit" / "v1" / "predictions.csv")
+    worst = points["row"][points["deviation_pct"].abs().idxmax()]
+    page.focus("canvas")
+    page.keyboard.press("ArrowRight")
+    assert re.match(rf"row\s+{worst}\s", page.inner_text("#point"))
+    assert HOSTILE in page.inner_text("#point")
+    page.keyboard.press("Enter")
+    press(page, "Refit without these points")
+    page.wait_for_selector("#parity[data-drawn='58']")
+    assert f"--skip-rows {worst}" in page.inner_text("#command")
+    assert boilfit.verify("rig-1-fit@3", out=runs).ok
+    # The version that the command stored is there too.
+    press(page, "Results")
+    press(page, "rig-1-fit@2")
+    assert "--no-report" in page.inner_text("#command")
+
+
+def test_pasted_cells_a_changed_column_and_a_typed_correlation(page):
+    table = boilfit.synth(template="cooper-1984", points=30, noise=0.02, bias=0).drop(columns=["source", "fluid"])
+    table = table.rename(columns={"h [W/m2K]": "result"}).assign(result=lambda table: table["result"] / 1000)
+    page.fill("#pasted", table.to_csv(sep="\t", index=False))
+    press(page, "Use these cells")
+    page.get_by_label("Meaning of result").select_option("h")
+    page.get_by_label("Unit of result").fill("kW/m2K")
+    press(page, "Apply my changes")
+    page.get_by_label("Which fluid is it?").fill("R290")
+    press(page, "Use this fluid")
+    press(page, "Continue")
+    page.fill("[name=equations]", "a = p_r^C2\nh = C1 * a * q^C3 * __import__('os')")
+    page.fill("[name=constants]", "C1 = 10\nC2 = 0.2\nC3 = 0.5 from 0 to 1")
+    press(page, "Check it")
+    assert "line 2" in page.inner_text("form:has([name=equations]) .error")
+    page.fill("[name=equations]", "a = p_r^C2\nh = C1 * a * q^C3")
+    press(page, "Check it")
+    page.wait_for_selector("form:has([name=equations]) math")
+    press(page, "Fit my correlation")
+    page.wait_for_selector("#parity[data-drawn]")
+    exponent = page.locator("table:has-text('Refitted') tr:has(mtext:text-is('3')) td").nth(2).inner_text()
+    assert float(exponent) == pytest.approx(0.67, abs=0.03)
+
+
+def test_a_ranking_and_a_comparison_run_side_by_side_and_outlive_their_tabs(page, server):
+    press(page, "Open the example")
+    press(page, "Continue")
+    page.wait_for_url("**/tasks")
+    other = page.context.new_page()
+    other.goto(page.url)
+    card = other.locator("form:has-text('Compare optimizers')")
+    card.get_by_label("Correlation").select_option("cooper-1984")
+    card.get_by_text("More options").click()
+    card.get_by_label("Runs of each").fill("2")
+    card.get_by_label("Evaluations").fill("500")
+    press(other, "Compare them")
+    other.wait_for_selector("#progress")
+    job = other.url.removeprefix(server.address)
+    other.close()
+    press(page, "Rank them")
+    assert "ranks first" in page.inner_text(".verdict")
+    page.get_by_label("Tables for a paper").select_option("xlsx")
+    with page.expect_download() as download:
+        press(page, "Download")
+    assert "ranking" in pd.ExcelFile(download.value.path()).sheet_names
+    assert server.wait(job)["status"] == "done"
+    press(page, "Results")
+    press(page, "synthetic-example-compare@1")
+    assert "No difference shown" in page.inner_text(".verdict")
