@@ -27,7 +27,7 @@ def unseen_maes(problem: Problem, dataset: Dataset, is_seen: Mask, seed: int) ->
     free = quick_fit(seen, seed, runs=2)
     reference = own_values(problem.template, dataset)
     assert reference
-    cautious = quick_fit(Anchor.to(reference).anchored(seen), seed, runs=2)
+    cautious = quick_fit(Anchor.towards(reference).anchored(seen), seed, runs=2)
     assert free is not None and cautious is not None
     return 100 * np.array([unseen.exact_loss(constants) for constants in ({}, free, cautious)])
 

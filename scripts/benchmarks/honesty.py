@@ -1,4 +1,4 @@
-"""The error that fit with no template quotes, and its prediction intervals, against fresh sources. Ten minutes."""
+"""The error that fit with no template quotes, and its prediction intervals, against fresh sources. 20 minutes."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from benchmarks.timing import report, report_between
 from boilfit.data import units
 
 # The design was chosen on seeds from 1000 up.
-SEEDS = range(24)
+SEEDS = range(60)
+EDGE_SEEDS = SEEDS[:24]
 FRESH_SOURCES = 30
 EDGES = ("G [kg/m2s]", "q [W/m2]", "x", "D [m]")
 
@@ -48,7 +49,8 @@ def main() -> None:
         assert fit.held_out and fit.held_out["mae_pct"]
         ratios.append(fit.held_out["mae_pct"] / mae_on(fit, fresh))
         on_sources.append(coverage_and_width(fit, fresh, H))
-        on_edges.append(coverage_and_width(boilfit.fit(inner, runs=4, progress=False), edge, H))
+        if seed in EDGE_SEEDS:
+            on_edges.append(coverage_and_width(boilfit.fit(inner, runs=4, progress=False), edge, H))
     spread = f"{len(SEEDS)} synthetic databases; quartiles {np.quantile(ratios, [0.25, 0.75]).round(2)}"
     report_between("median of the quoted MAE over that on fresh sources", float(np.median(ratios)), 0.85, 1.2, spread)
     held, width = np.mean(on_sources, axis=0)

@@ -59,7 +59,7 @@ def test_unconfirmed_ones_follow_the_order_and_have_no_rank(data):
     count = sum(it["name"] not in unconfirmed for it in ranked.ranking)
     assert [it["rank"] for it in ranked.ranking[:count]] == list(range(1, count + 1))
     assert {(it["rank"], it["apart"]) for it in ranked.ranking[count:]} == {(None, "unconfirmed")}
-    assert f"Unconfirmed, and so not ranked: {truth} 0.0%" in repr(ranked)
+    assert f"Not ranked, as their formulas are unconfirmed: {truth} 0.0%" in repr(ranked)
     assert "unconfirmed" in repr(boilfit.rank(data, truth, only=True))
 
 

@@ -184,7 +184,9 @@ def test_an_export_says_whether_the_fit_strays(cli, rig):
         summary = cli("fit", "rig.csv", "--template", EQ8, "--runs", 2, "--name", "rig", "--no-validate", *flags).out
         summary = " ".join(summary.split())
         exported = cli("export", "rig", "--to", "c")
-        assert ["it strays" in text for text in (summary, exported.out, exported.err)] == [strays] * 3
+        assert ["The fit differs from the consensus" in text for text in (summary, exported.out, exported.err)] == [
+            strays
+        ] * 3
         assert ("refit with --anchor" in summary) == strays
 
 

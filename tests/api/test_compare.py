@@ -47,13 +47,14 @@ def test_a_worse_optimizer_is_named_and_not_rescued_by_the_published_value(line)
     worse, better = result.optimizers
     assert (worse["best"], better["worst"]) == pytest.approx((0.5, 0.1))
     assert (worse["reached"], worse["evaluations_to_target"], worse["expected_evaluations"]) == (0, None, None)
-    assert result.verdict.startswith("own:Scripted#2 ends at a lower loss than own:Scripted. own:Scripted spent")
+    assert result.verdict.startswith("own:Scripted#2 ends at a significantly lower loss than own:Scripted. ")
+    assert "own:Scripted spent only" in result.verdict
 
 
 def test_losses_within_noise_tie_and_cost_decides(line):
     result = compare(line, Scripted(2.2, delay=99), Scripted(2.2000001, delay=9))
     assert [it["evaluations_to_target"] for it in result.optimizers] == [100, 10]
-    assert result.verdict.startswith("No difference shown in final loss")
+    assert result.verdict.startswith("The test shows no difference in the final loss")
     assert "own:Scripted#2 reaches the target in fewer evaluations" in result.verdict
 
 
@@ -74,9 +75,9 @@ def test_the_clock_is_mentioned_where_losses_tie(line):
     compared = compare(line, Scripted(2), Scripted(2))._first
     for standing, seconds in zip(compared.standings, (8.0, 2.0), strict=True):
         standing["seconds_to_target"] = seconds
-    assert "own:Scripted#2 reaches the target sooner" in " ".join(comparison_verdict(compared))
+    assert "own:Scripted#2 reaches the target in less time" in " ".join(comparison_verdict(compared))
     compared.standings[0]["seconds_to_target"] = 4.0
-    assert "sooner" not in " ".join(comparison_verdict(compared))
+    assert "less time" not in " ".join(comparison_verdict(compared))
 
 
 def test_too_few_runs_are_said_to_be(line):
@@ -87,7 +88,7 @@ def test_failed_runs_lose_and_a_missed_target_is_reported(line, tmp_path):
     result = compare(line, Idle(), Scripted(3), target=0.01)
     assert [(it["failed"], it["reached"]) for it in result.optimizers] == [(6, 0), (0, 0)]
     assert result.optimizers[0]["median"] is None
-    assert "own:Scripted ends at a lower loss than own:Idle" in result.verdict
+    assert "own:Scripted ends at a significantly lower loss than own:Idle" in result.verdict
     assert "No run reached the target" in (result.save(out=tmp_path) / "report.html").read_text(encoding="utf-8")
     json.dumps(result.to_dict(), allow_nan=False)
 

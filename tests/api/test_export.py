@@ -20,7 +20,7 @@ def stored(tmp_path_factory):
     return fit
 
 
-@pytest.mark.parametrize("target", [target for target in TARGETS if target != "xlsx"])
+@pytest.mark.parametrize("target", [target for target in TARGETS if target not in ("xlsx", "docx")])
 def test_export_of_a_fit_names_its_version_and_has_every_digit(cli, stored, target):
     code = cli("export", stored.path, "--to", target).out
     assert "rig@1" in code

@@ -88,7 +88,7 @@ def test_a_template_that_states_no_process_is_anchored_as_the_ranking_is(condens
 @pytest.mark.parametrize(
     ("members", "status", "message"),
     [
-        ('"shah-1982", "warrier-2002"', 0, "leaves out warrier-2002, as unconfirmed"),
+        ('"shah-1982", "warrier-2002"', 0, "leaves out warrier-2002, whose formula is unconfirmed"),
         ('"warrier-2002"', 2, "has only unconfirmed"),
         (f'"shah-1982", "{SHAH}"', 2, f"{SHAH} is not for boiling"),
     ],

@@ -30,7 +30,7 @@ def test_a_planted_group_is_found(planted):
 
 def test_nothing_is_added_where_nothing_was_planted():
     result = boilfit.search(synthetic(0), START)
-    assert chosen(result)["added"] == [] and "start form stands" in result.verdict
+    assert chosen(result)["added"] == [] and "the starting form is kept" in result.verdict
 
 
 def test_an_idle_exponent_is_removed(tmp_path):

@@ -90,7 +90,7 @@ def test_from_an_untidy_workbook_to_an_export_whose_value_is_that_of_predict(pag
     with page.expect_download() as download:
         press(page, "Download")
     download.value.save_as(file := tmp_path / download.value.suggested_filename)
-    state = {"T_sat": 283.15, "G": 300.0, "q": 2e4, "x": 0.5, "D": 0.003, "horizontal": 1.0}
+    state = {"T_sat": 283.15, "G": 300.0, "q": 2e4, "x": 0.5, "D": 0.003}
     expected = boilfit.predict("rig-1-fit", fluid="R290", set=state, out=runs).predicted[0]
     assert runpy.run_path(file)["rig_1_fit_for_fluid"]("R290", **state) == pytest.approx(expected, rel=1e-6)
 

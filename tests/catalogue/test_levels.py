@@ -1,5 +1,6 @@
 """No template is far from the others of its kind, which would betray a wrong constant or unit."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -72,8 +73,11 @@ def ratios(process, geometry, quantity):
 
 
 @pytest.mark.parametrize("name", catalogue.names())
-def test_a_template_is_within_a_factor_of_3_of_the_median_or_says_why_not(name):
+def test_a_template_is_within_a_factor_of_3_of_the_median_or_states_its_factor(name):
     template = catalogue.load(name)
     by_paper = ratios(template.process, template.geometry, template.predicts)[name]
-    is_explained = "times the median" in " ".join(template.notes.split())
-    assert by_paper.between(1 / 3, 3).all() or is_explained, by_paper.to_dict()
+    stated = re.findall(r"(?:([\d.]+) to )?([\d.]+) times the median", " ".join(template.notes.split()))
+    factors = [float(factor) for pair in stated for factor in pair if factor]
+    # A factor in the notes is rounded, and holds to a quarter.
+    low, high = min([1 / 3, *(factor / 1.25 for factor in factors)]), max([3, *(factor * 1.25 for factor in factors)])
+    assert by_paper.between(low, high).all(), by_paper.to_dict()

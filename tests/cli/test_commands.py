@@ -104,3 +104,15 @@ def test_bad_flag_exits_2_with_its_cure(cli, flags, clue):
     outcome = cli("fit", "rig.csv", *flags)
     assert outcome.status == 2
     assert clue in outcome.err
+
+
+def test_help_names_every_command_in_a_whole_sentence_and_puts_the_usual_options_first(cli):
+    text = " ".join(cli("--help").out.split())
+    assert all(f"{command.name} {command.summary}" in text.replace("- ", "-") for command in COMMANDS)
+    usual, _, rest = cli("fit", "--help").out.partition("The optimizer:")
+    assert ("--template" in usual, "--anchor " in usual, "--seed" in usual, "--seed" in rest) == (
+        True,
+        True,
+        False,
+        True,
+    )

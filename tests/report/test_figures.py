@@ -100,7 +100,8 @@ def test_parity_is_square_and_accounts_for_every_point():
     marks, *bands = axes.lines
     np.testing.assert_array_equal(marks.get_xydata(), np.column_stack([measured, predicted])[4:])
     assert sorted(band.get_ydata()[1] / band.get_xdata()[1] for band in bands) == pytest.approx([0.7, 0.8, 1, 1.2, 1.3])
-    assert {"2 points with no finite value", "2 points off the scale", "Measured h [W/m²K]"} <= set(words(figure))
+    assert {"2 points with no finite value", "2 points off the scale"} <= set(words(figure))
+    assert axes.get_xlabel() == "Measured $h$ [W/m²K]"
 
 
 def test_many_groups_look_different_and_go_unnamed():

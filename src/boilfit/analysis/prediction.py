@@ -170,7 +170,7 @@ def _band(template: Template, dataset: Dataset, predicted: Floats, replicates: "
     ends = replicates.band(lambda changed: evaluator.predict(template, inputs, constants | changed, len(predicted)))
     low, high = (predicted_in_si(end, template) for end in ends)
     if lacking := int((np.isnan(low) & ~np.isnan(predicted)).sum()):
-        cause = "the prediction there rests on what the data cannot fix, or on one source alone"
+        cause = "the prediction there depends on a constant that is not identifiable, or on one source alone"
         dataset.note(f"There is no interval at {_counted(lacking, len(predicted))}: {cause}.")
     return low, high
 

@@ -324,8 +324,8 @@ def _note_own_points(name: str, template: Template, dataset: Dataset) -> None:
     fitted_to = {file.get("sha256") for file in template.fit.get("data", {}).get("files", [])}
     if not fitted_to.isdisjoint(record.sha256 for record in dataset.points.files):
         error = template.fit.get("held_out", template.fit.get("beyond", {})).get("mae_pct")
-        honest = f" On points that it had not seen, its MAE is {error:.2f}%." if error is not None else ""
-        dataset.note(f"{name} was fitted to these same points, so its error and its place here flatter it.{honest}")
+        honest = f" Its MAE in validation is {error:.2f}%." if error is not None else ""
+        dataset.note(f"{name} was fitted to these same points, so its error here is too low.{honest}")
 
 
 def _note_unlike_units(templates: list[Template], dataset: Dataset) -> None:

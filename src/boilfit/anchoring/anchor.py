@@ -60,7 +60,7 @@ class Anchor:
     points: Indices
 
     @classmethod
-    def to(cls, reference: Reference, strength: float | None = None, also: Iterable[str] = ()) -> Self:
+    def towards(cls, reference: Reference, strength: float | None = None, also: Iterable[str] = ()) -> Self:
         """The anchor to a reference.
 
         `also` are inputs that forms other than the reference's template will need.
@@ -81,7 +81,7 @@ class Anchor:
 
     def for_template(self, template: Template, also: Iterable[str]) -> Self:
         """The anchor with the same reference, for a template that may have other inputs, and for `also`."""
-        return self.to(replace(self.reference, template=template), self.given_strength, also)
+        return self.towards(replace(self.reference, template=template), self.given_strength, also)
 
     def level_of(self, problem: Problem) -> float:
         """The median of measured over reference at the problem's points."""

@@ -75,8 +75,9 @@ class Reference:
     def anchor_states(self, also: Iterable[str] = ()) -> tuple[States, str | None]:
         """The states at which to anchor, and the checksum of a user's. `also` are inputs that a search may add."""
         found, checksum = self._states("states.csv", _ANCHOR_STATES, 1, also)
-        self._note_borrowed(found.lacking(self.template.inputs))
-        return self.completed(found, also), checksum
+        completed = self.completed(found, also)
+        self._note_held([name for name in found.lacking(self.template.inputs) if name in completed.values])
+        return completed, checksum
 
     def probes(self) -> States:
         """The states at which to try a fit. Unless they are the user's, it was anchored at none of them."""
@@ -94,14 +95,14 @@ class Reference:
         return int(np.argmin(distances))
 
     def completed(self, where: States, also: Iterable[str] = ()) -> States:
-        """`where` with the inputs that it lacks, from each state's lender."""
+        """`where` with the inputs that it lacks, from each state's base point."""
         borrowed = {}
         for form in (self.template, *self.members):
             wanted = [*form.inputs, *also] if form is self.template else form.inputs
             for name in where.lacking(wanted):
                 is_by_fluid = name in form.by_fluid and where.fluids is not None and name not in self.dataset.points
                 if not is_by_fluid and (values := self.dataset.optional(name, form)) is not None:
-                    borrowed[name] = values[where.lenders]
+                    borrowed[name] = values[where.base_points]
         return where.with_values(borrowed)
 
     def _states(self, file: str, count: int, seed: int, also: Iterable[str] = ()) -> tuple[States, str | None]:
@@ -116,18 +117,17 @@ class Reference:
             found = states.widened(template, self.dataset, count, seed)
         return found, checksum
 
-    def _note_borrowed(self, names: Iterable[str]) -> None:
+    def _note_held(self, names: Iterable[str]) -> None:
         """Say which inputs the anchor takes from the typical point, unless every point would give it the same."""
         held = []
         for name in names:
-            is_by_fluid = name in self.template.by_fluid and name not in self.dataset.points
-            values = None if is_by_fluid else self.dataset.optional(name, self.template)
+            values = self.dataset.optional(name, self.template)
             if values is not None and np.ptp(values) > 0:
                 held.append(f"{name} = {values[self.typical_point]:.4g}")
         if held:
             self.dataset.note(
-                f"The anchor's states lack some inputs, which are held as in a typical point: {listed(held)}. "
-                "To vary them, give them in a table of your own (--anchor-states FILE)."
+                f"The anchor holds these inputs at their values in a typical point: {listed(held)}. "
+                "To vary them, give a table of conditions with --anchor-states FILE."
             )
 
 
@@ -147,7 +147,7 @@ def consensus(
     path = _packaged("panel.toml", template) if panel_file is None else Path(panel_file)
     panel = _read_panel(path, template)
     if unconfirmed := [member.name for member in panel if member.evidence == "unconfirmed"]:
-        dataset.note(f"{path}: the consensus leaves out {listed(unconfirmed)}, as unconfirmed.")
+        dataset.note(f"{path}: the consensus leaves out {listed(unconfirmed)}, whose formula is unconfirmed.")
         panel = [member for member in panel if member.name not in unconfirmed]
     if "glide" in template.inputs:
         # Or what the glide costs a blend would count as the data's level, and lower the targets for pure fluids.

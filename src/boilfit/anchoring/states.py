@@ -31,12 +31,12 @@ class States:
     """`values` are columns and properties, in the units that equations take. Groups are worked out from them."""
 
     values: Mapping[str, Floats]
-    # For each state, the measured point that lends it whatever `values` lacks.
-    lenders: Indices
+    # For each state, the measured point from which it takes whatever `values` lacks.
+    base_points: Indices
     fluids: Labels | None = None
 
     def __len__(self) -> int:
-        return len(self.lenders)
+        return len(self.base_points)
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.values:
@@ -71,10 +71,10 @@ class States:
         return values
 
 
-def packaged(path: Path, lender: int) -> States:
+def packaged(path: Path, base_point: int) -> States:
     """The states of a states.csv or probes.csv, which hold their properties."""
     values, fluids = _read_packaged(path)
-    return States(values, np.full(len(fluids), lender), fluids)
+    return States(values, np.full(len(fluids), base_point), fluids)
 
 
 @functools.cache
@@ -86,7 +86,7 @@ def _read_packaged(path: Path) -> tuple[dict[str, Floats], Labels]:
     return {name: np.array(cells, dtype=float) for name, cells in columns.items()}, fluids
 
 
-def of_table(path: str, names: Iterable[str], template: Template, data: Dataset, lender: int) -> tuple[States, str]:
+def of_table(path: str, names: Iterable[str], template: Template, data: Dataset, base_point: int) -> tuple[States, str]:
     """The states in a user's table, with all that it gives of `names`, and the table's checksum."""
     table = load([DataSource(path, property_options([data.points.options]))], [template], [])
     points = table.points
@@ -106,23 +106,23 @@ def of_table(path: str, names: Iterable[str], template: Template, data: Dataset,
     for note in table.notes:
         data.note(note)
     fluids = np.array([identity_of(label) for label in points.labels("fluid")], dtype=object) if has_fluid else None
-    return States(values, np.full(len(points), lender), fluids), points.table.sha256
+    return States(values, np.full(len(points), base_point), fluids), points.table.sha256
 
 
 def widened(template: Template, dataset: Dataset, count: int, seed: int) -> States:
     """States with the fluid properties of some point, and each other input from beyond both ends of its range."""
     rng = np.random.default_rng(seed)
     base_inputs = BaseInputs.of(template, dataset)
-    lenders = rng.integers(len(dataset.points), size=count)
-    values = base_inputs.at(lenders)
+    base_points = rng.integers(len(dataset.points), size=count)
+    values = base_inputs.at(base_points)
     for name in base_inputs.conditions(template):
         # One draw from each of `count` equal parts of the range.
         shares = (rng.permutation(count) + 0.5) / count
         is_quality = name == "x" and is_about_a_fluid(template)
         ends = possible_part(wider_range(base_inputs.values[name], is_quality), name, template)
         values[name] = spread_over(*ends, shares, is_quality)
-    fluids = dataset.points.labels("fluid")[lenders] if "fluid" in dataset.points else None
-    return States(values, lenders, fluids)
+    fluids = dataset.points.labels("fluid")[base_points] if "fluid" in dataset.points else None
+    return States(values, base_points, fluids)
 
 
 def wider_range(values: Floats, is_quality: bool) -> tuple[float, float]:

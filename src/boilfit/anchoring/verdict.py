@@ -13,16 +13,17 @@ def strays(record: Mapping[str, Any]) -> bool:
 
 
 def in_words(record: Mapping[str, Any]) -> str:
-    """One sentence, with the worst state."""
+    """How far the fit is from its reference, with the worst state."""
     share = record["share_pct"]
-    states = f"of {record['n_states']:,} unmeasured states"
+    states = f"of {record['n_states']:,} conditions that were not measured"
     distance = f"a factor of {FACTOR:g}"
+    reference = str(record["reference"]).replace("the consensus", "the consensus of published correlations")
     if strays(record):
-        text = f"Beyond its points it strays: it is over {distance} from {record['reference']} at {share:.1f}% {states}"
+        text = f"The fit differs from {reference} by more than {distance} at {share:.1f}% {states}."
     else:
-        text = f"Beyond its points it is within {distance} of {record['reference']} at {100 - share:.1f}% {states}"
+        text = f"The fit is within {distance} of {reference} at {100 - share:.1f}% {states}."
     if record["n_failed"]:
-        text += f", with no value or a wrong sign at {record['n_failed']:,}"
+        text += f" At {record['n_failed']:,} of them it has no value, or the wrong sign."
     if record.get("worst_factor"):
-        text += f"; the worst factor is {record['worst_factor']:.3g}, at {record['worst_state']}"
-    return f"{text}."
+        text += f" The largest difference is a factor of {record['worst_factor']:.3g}, at {record['worst_state']}."
+    return text

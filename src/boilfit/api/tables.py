@@ -84,8 +84,8 @@ def _of_a_fit(path: Path) -> list[Table]:
     check_record(fitted.fit, str(path))
     labels = labels_for({fitted.name: fitted}, {})
     tests = {
-        "metrics_before": "Starting values",
-        "metrics": "Refitted",
+        "metrics_before": "Starting constants",
+        "metrics": "Refitted constants",
         "held_out": "Cross-validation",
         "beyond": "Extrapolation test",
     }

@@ -200,7 +200,7 @@ def validate(
     if len(parts) < 2 and not may_lack_sources:
         cure = "Hold out by another column, such as `--by fluid` or `--by G`, or try `--edges`."
         place = dataset.points.place(by) if by in dataset.points else Place(option="--by", value=by)
-        raise InputError(place, "has one value, so nothing can be held out.", cure)
+        raise InputError(place, "has one value, so nothing can be left out for a cross-validation.", cure)
     outer_parts = edges_of(plan.prepared.form, dataset) if edges else []
     if edges and not outer_parts:
         cause = "has too few points, or no input that varies, and so no edges."

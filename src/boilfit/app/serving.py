@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 import webbrowser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from waitress import create_server
@@ -23,8 +23,8 @@ _LOOPBACK = "127.0.0.1"
 _THREADS = 8
 
 
-def serve(out: Path, port: int, opens_browser: bool) -> None:
-    """Serve the page until Ctrl-C."""
+def serve(out: Path, port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:
+    """Serve the page until Ctrl-C. `announce` is given its address first."""
     folders.check_writable(out)
     if not 0 <= port < 2**16:
         raise InputError(Place(option="--port", value=str(port)), "is not a port.", "Give a number up to 65535.")
@@ -37,7 +37,7 @@ def serve(out: Path, port: int, opens_browser: bool) -> None:
         cure = "Choose another, or leave out `--port`."
         raise InputError(Place(option="--port", value=str(port)), f"cannot be used ({error.strerror}).", cure) from None
     address = f"http://{_LOOPBACK}:{server.effective_port}/{token}/"
-    print(address, flush=True)
+    announce(address)
     print("Keep this window open while you work. Ctrl-C stops boilfit. The address is for you alone.", file=sys.stderr)
     threading.Thread(target=warm_up, daemon=True).start()
     for number in (signal.SIGINT, signal.SIGTERM):

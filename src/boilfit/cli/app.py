@@ -13,17 +13,35 @@ import typer
 import boilfit
 from boilfit.cli import data_commands, fit_commands, starter_commands, store_commands, use_commands
 from boilfit.cli.flags import Command
+from boilfit.cli.help import command_class, program_class
 from boilfit.errors import DataWarning, InputError, as_typed, for_command
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-COMMANDS = [
-    command
+_DECLARED = {
+    command.name: command
     for module in (data_commands, fit_commands, use_commands, store_commands, starter_commands)
     for command in vars(module).values()
     if isinstance(command, Command)
-]
+}
+_GROUPS = {
+    title: [_DECLARED[name] for name in names.split()]
+    for title, names in {
+        "Main commands": "app fit rank compare export predict",
+        "Data": "check reduce map synth init",
+        "Correlations": "list show validate search",
+        "Stored results": "history tables diff verify",
+    }.items()
+}
+COMMANDS = list(_DECLARED.values())
+app = typer.Typer(
+    cls=program_class(_GROUPS),
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for _command in COMMANDS:
-    app.command(_command.name, epilog=f"\b\nExample:\n  boilfit {_command.example}")(_command.for_typer())
+    _epilog = f"\b\nExample:\n  boilfit {_command.example}"
+    app.command(_command.name, cls=command_class(_command), epilog=_epilog)(_command.for_typer())
 
 
 def _print_version(is_asked: bool) -> None:
@@ -32,7 +50,7 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="\b\nTo begin:\n  boilfit init && boilfit fit job.toml")
+@app.callback(epilog="\b\nTo begin, in a browser or here:\n  boilfit app\n  boilfit fit YOUR-TABLE.xlsx")
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:

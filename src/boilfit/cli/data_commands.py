@@ -32,14 +32,14 @@ def reduce(output: Output, **keywords: Any) -> None:
 @command(
     'check rig.xlsx --fluid R134a --column "h=alpha exp" --tidy rig.csv',
     DATA,
-    Flag("--template", str, "T", "Check just what a fit of this needs."),
+    Flag("--template", str, "T", "Check only what a fit of this template needs."),
     Flag("--tidy", Path, "FILE", "Write the table as understood, as CSV or xlsx in SI."),
     OUT,
     JSON,
     *READING,
 )
 def check(output: Output, **keywords: Any) -> None:
-    """Show how each column is understood, and all the problems at once. Exits with 1 if there are any."""
+    """Show how each column of a table is understood, and list its problems. Exits with 1 if there are any."""
     try:
         checked = boilfit.check(**keywords)
     except InputError as error:
@@ -56,7 +56,7 @@ def check(output: Output, **keywords: Any) -> None:
 @command(
     "map rig.csv --map wojtan --file patterns.csv --figures pdf",
     DATA,
-    Flag("--map", list[str], "NAME", "wojtan or liu-jige-inoue; both by default.", keyword="maps"),
+    Flag("--map", list[str], "NAME", "The map: wojtan or liu-jige-inoue. The default is both.", keyword="maps"),
     Flag("--file", Path, "OUT.csv", "Write the table with its patterns."),
     *STORING,
     *READING,

@@ -3,7 +3,7 @@
 import inspect
 import tomllib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_origin
@@ -31,6 +31,8 @@ class Flag:
     keyword: str | None = None
     # From the flag's name and what was typed, to what the function takes.
     convert: Callable[[str, Any], Any] | None = None
+    # Its heading in --help. The usual options have none.
+    group: str = ""
 
     @property
     def takes_one_value(self) -> bool:
@@ -75,6 +77,11 @@ class Command:
     def name(self) -> str:
         return self.example.split()[0]
 
+    @property
+    def summary(self) -> str:
+        """The first sentence of its help."""
+        return (self.function.__doc__ or "").partition(". ")[0].removesuffix(".") + "."
+
     def for_typer(self) -> Callable[..., None]:
         """A function whose signature holds the flags."""
         by_keyword = {flag.parameter.name: flag for flag in self.flags}
@@ -98,6 +105,11 @@ class Command:
 def command(example: str, *flags: Flag) -> Callable[[Callable[..., None]], Command]:
     """Declare a command. Its name is the first word of its example."""
     return partial(Command, example, flags)
+
+
+def under(title: str, *flags: Flag) -> list[Flag]:
+    """The flags, with this heading in --help."""
+    return [replace(flag, group=title) for flag in flags]
 
 
 def switch(name: str, help_text: str, keyword: str | None = None) -> Flag:
@@ -148,13 +160,19 @@ def _reading_flag(keyword: str, declared: Declaration) -> Flag:
     return Flag(declared.flag, str, declared.metavar, declared.help, keyword=keyword)
 
 
-DATA = Flag("data", list[Path], "DATA", "One or more tables, or a job file that flags override.", REQUIRED)
+DATA = Flag("data", list[Path], "DATA", "One or more tables, or a job file. Options override a job file.", REQUIRED)
 TEMPLATE_ARGUMENT = Flag("template", str, "TEMPLATE", TEMPLATE_HELP, REQUIRED)
 TEMPLATE = Flag("--template", str, "T", TEMPLATE_HELP)
 NAME = Flag("--name", str, "NAME", "The name to store the result under.")
-OUT = Flag("--out", Path, "DIR", "The folder of results.", Path("runs"))
+OUT = Flag("--out", Path, "DIR", "The folder of results. The default is runs.", Path("runs"))
 JSON = switch("--json", "Print one JSON document and nothing else.", "as_json")
-READING = [_reading_flag(keyword, declared) for keyword, declared in READ_OPTIONS.items()]
+_OF_PROPERTIES = ("saturation", "saturation_sheet", "estimate", "refprop")
+READING = [
+    replace(
+        _reading_flag(keyword, declared), group="Fluid properties" if keyword in _OF_PROPERTIES else "Reading the table"
+    )
+    for keyword, declared in READ_OPTIONS.items()
+]
 LABEL = Flag(
     "--label",
     list[str],
@@ -163,11 +181,12 @@ LABEL = Flag(
     keyword="labels",
     convert=pairs,
 )
-STORING = [
+STORING = under(
+    "Output",
     NAME,
     OUT,
-    Flag("--figures", list[str], "pdf,svg,png,eps", "Also store each figure as a file.", convert=formats),
-    Flag("--tables", list[str], "csv,md,tex,docx,xlsx", "Also store each table as a file.", convert=formats),
-    switch("--no-report", "Do not draw report.html."),
+    Flag("--figures", list[str], "FORMATS", "Also store each figure as pdf, svg, png or eps.", convert=formats),
+    Flag("--tables", list[str], "FORMATS", "Also store each table as docx, xlsx, tex, csv or md.", convert=formats),
+    switch("--no-report", "Do not write report.html."),
     JSON,
-]
+)

@@ -10,24 +10,25 @@ from boilfit.cli.output import Output
 
 @command(
     "app",
-    Flag("--port", int, "N", "The port on this computer (any free one).", 0),
+    Flag("--port", int, "N", "The port on this computer. The default is any free one.", 0),
     switch("--no-browser", "Only print the address."),
     OUT,
+    JSON,
 )
 def app(output: Output, port: int, out: Path, no_browser: bool = False) -> None:
     """Do the whole job on a page in your browser, from a spreadsheet to exported code."""
     from boilfit.app.serving import serve
 
-    serve(out, port, not no_browser)
+    serve(out, port, not no_browser, lambda address: output.print(lambda: {"address": address}, lambda: address))
 
 
 @command(
     "list --geometry plate --process condensation",
-    Flag("--predicts", str, "NAME", "Only those for h, dpdz, q_crit or void."),
-    Flag("--process", str, "P", "Only those for boiling, or for condensation."),
-    Flag("--geometry", str, "G", "Only those for tube, microfin or plate."),
-    Flag("--evidence", str, "E", "Only the confirmed, one-source or unconfirmed."),
-    Flag("--search", str, "TEXT", "Only those with this text, such as an author."),
+    Flag("--predicts", str, "NAME", "List only those for h, dpdz, q_crit or void."),
+    Flag("--process", str, "P", "List only those for boiling, or for condensation."),
+    Flag("--geometry", str, "G", "List only those for tube, microfin or plate."),
+    Flag("--evidence", str, "E", "List only the confirmed, one-source or unconfirmed."),
+    Flag("--search", str, "TEXT", "List only those with this text, such as an author."),
     JSON,
 )
 def list_templates(output: Output, **keywords: Any) -> None:
@@ -52,18 +53,18 @@ def show(output: Output, **keywords: Any) -> None:
 
 @command(
     "synth R32 --seed 1 --file synthetic-r32.csv",
-    Flag("fluid", str, "FLUID", "R290 or R32: whose laboratories' conditions.", "R290"),
-    Flag("--template", str, "T", "The truth (that paper's equation)."),
-    Flag("--points", int, "N", "How many (as many as the paper had)."),
-    Flag("--noise", float, "S", "Each point's scatter, in ln(value).", 0.18),
-    Flag("--bias", float, "S", "Each source's scatter, in ln(value).", 0.1),
+    Flag("fluid", str, "FLUID", "R290 (the default) or R32. It selects the paper whose conditions are used.", "R290"),
+    Flag("--template", str, "T", "The correlation that gives the values. The default is that paper's."),
+    Flag("--points", int, "N", "The number of points. The default is as many as the paper had."),
+    Flag("--noise", float, "S", "The standard deviation of ln(value) for each point. The default is 0.18.", 0.18),
+    Flag("--bias", float, "S", "The same for each source. The default is 0.1.", 0.1),
     Flag("--seed", int, "N", "The same seed draws the same table.", 0),
-    Flag("--file", Path, "F", "A new file, in place of standard output."),
+    Flag("--file", Path, "F", "Write to this new file, in place of standard output."),
     OUT,
     JSON,
 )
 def synth(output: Output, file: Path | None = None, **keywords: Any) -> None:
-    """Draw a synthetic table within the conditions of a paper's laboratories."""
+    """Make a synthetic table within the conditions of a paper's laboratories."""
     from boilfit.api.examples import labelled_synthetic
 
     table = boilfit.synth(file=file, **keywords)

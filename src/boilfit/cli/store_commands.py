@@ -10,7 +10,7 @@ from boilfit.cli.flags import JSON, LABEL, OUT, REQUIRED, TEMPLATE_HELP, Flag, c
 from boilfit.cli.output import Output
 
 
-@command("history r290", Flag("name", str, "[NAME]", "A result's name (all of them)."), OUT, JSON)
+@command("history r290", Flag("name", str, "[NAME]", "A result's name. The default is all results."), OUT, JSON)
 def history(output: Output, **keywords: Any) -> None:
     """List the stored versions."""
     from boilfit.report.versions import history_summary
@@ -22,7 +22,7 @@ def history(output: Output, **keywords: Any) -> None:
 @command(
     "diff r290@1 r290@2",
     Flag("a", str, "A", TEMPLATE_HELP, REQUIRED),
-    Flag("b", str, "B", "Another.", REQUIRED),
+    Flag("b", str, "B", "The template or fit to compare it with.", REQUIRED),
     OUT,
     JSON,
 )
@@ -37,13 +37,13 @@ def diff(output: Output, **keywords: Any) -> None:
 @command(
     "verify r290@1 --rerun",
     Flag("fit", str, "FIT", "A stored fit: NAME, NAME@N or a path.", REQUIRED),
-    Flag("--data", list[Path], "FILE", "Where a data file is now; once a file."),
+    Flag("--data", list[Path], "FILE", "Where a data file is now. Repeat it for each file."),
     switch("--rerun", "Repeat the fit, and compare the constants."),
     OUT,
     JSON,
 )
 def verify(output: Output, **keywords: Any) -> None:
-    """Recompute a stored fit's metrics from its data. Exits with 1, and says what changed, if they disagree."""
+    """Check that a stored fit still agrees with its data. Exits with 1, and says what changed, if they disagree."""
     verification = boilfit.verify(**keywords)
     output.show(verification)
     raise typer.Exit(0 if verification.ok else 1)
@@ -52,8 +52,8 @@ def verify(output: Output, **keywords: Any) -> None:
 @command(
     "tables rig-rank --to docx,tex",
     Flag("result", str, "RESULT", "A stored ranking, fit or comparison: NAME or NAME@N.", REQUIRED),
-    Flag("--to", list[str], "csv,md,tex,docx,xlsx", "The formats.", REQUIRED, convert=formats),
-    Flag("--folder", Path, "DIR", "Where to write (NAME-vN-tables)."),
+    Flag("--to", list[str], "FORMATS", "Any of docx, xlsx, tex, csv and md.", REQUIRED, convert=formats),
+    Flag("--folder", Path, "DIR", "Where to write. The default is NAME-vN-tables."),
     LABEL,
     OUT,
     JSON,

@@ -28,14 +28,14 @@ def _only_sweep(flag: str, sweeps: list[str]) -> str:
         convert=_only_sweep,
     ),
     Flag("--plot", Path, "FILE", "Draw the sweep as .png, .pdf, .svg or .eps."),
-    switch("--intervals", "Add the 90% interval of a fit's prediction."),
-    switch("--prediction-intervals", "Add the 90% interval of a new measurement."),
+    switch("--intervals", "Add the 90% confidence interval of the correlation."),
+    switch("--prediction-intervals", "Add the 90% prediction interval for a new measurement."),
     OUT,
     JSON,
     *READING,
 )
 def predict(output: Output, **keywords: Any) -> None:
-    """Predict, in SI, for a table, for one state, or along a sweep of one input."""
+    """Calculate a correlation for a table, for one state, or along one input. The results are in SI units."""
     from boilfit.report.prediction import metrics_line
 
     prediction = boilfit.predict(**keywords)
@@ -54,11 +54,21 @@ def predict(output: Output, **keywords: Any) -> None:
 @command(
     "export rig@1 --to fortran --digits auto --file rig.f90",
     TEMPLATE_ARGUMENT,
-    Flag("--to", str, "TARGET", "python, c, fortran, matlab, modelica, ees, xlsx, latex, docx, json or csv."),
+    Flag("--to", str, "TARGET", "One of python, c, fortran, matlab, modelica, ees, xlsx, latex, docx, json or csv."),
     Flag("--file", Path, "F", "Write here, in place of standard output."),
-    Flag("--digits", str, "N|auto", "Round the constants for print."),
+    Flag(
+        "--digits",
+        str,
+        "N|auto",
+        "Round the constants to so many digits. With auto, take the fewest that keep the MAE.",
+    ),
     switch("--clamp", "Hold each input to the fitted or stated range, for a solver."),
-    Flag("--state", str, "S", "T_sat or p_sat: with --fluid, the export carries its properties and takes this."),
+    Flag(
+        "--state",
+        str,
+        "S",
+        "With --fluid, the export holds that fluid's properties. It then takes T_sat (the default) or p_sat.",
+    ),
     Flag("--data", list[Path], "FILE", "With --digits, points on which to judge the rounding."),
     OUT,
     JSON,

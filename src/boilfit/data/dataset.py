@@ -205,7 +205,7 @@ class Dataset:
                 self._groups_read.add(name)
                 return self._checked_column(name)
             self.note(
-                f"{points.place(name)} is not used: {name} is worked out as {quantity.equation}. "
+                f"{points.place(name)} is not used: {name} is calculated as {quantity.equation}. "
                 f'To use the column, pass --column "{name}={points.columns[name].header}".'
             )
         return np.asarray(evaluate(quantity.expression, {part: self.built_in(part) for part in quantity.parts}))

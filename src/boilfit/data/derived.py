@@ -33,7 +33,7 @@ def with_derived(points: Points) -> Points:
     for index, (text, name, expression) in enumerate(equations):
         place = Place(option="--derive", value=text[:80])
         if name in own[:index]:
-            raise InputError(place, f"{name} is worked out twice.", "Keep one of them.")
+            raise InputError(place, f"{name} is calculated twice.", "Keep one of them.")
         if any(other in RELATIONS and lacks(points, other) for other in names(expression)):
             points = _with_usual(points, but=own)
         points = _with_own(points, text, name, expression, place)
@@ -125,7 +125,7 @@ def _with_usual(points: Points, but: list[str]) -> Points:
                 unknown = Column(name, None, np.full(len(points), np.nan), fault=reworded(error), is_derived=True)
                 points = points.with_column(name, unknown)
             else:
-                text = f"It could be worked out, but for this: {for_command(error)}".replace("\n", " ")
+                text = f"It could be calculated, but there is a problem: {for_command(error)}".replace("\n", " ")
                 points = replace(points, hints={**points.hints, name: Hint(text)})
     return points
 
@@ -142,7 +142,7 @@ def _with_relation(points: Points, name: str, formula: str, remark: str, reading
     extended = settled(extended, name, proposal, rivals_of(name, readings))
     if extended.columns[name].fault:
         return replace(extended, steps=points.steps)
-    return extended.with_note(f"{points.origin}: worked out {proposal.label}")
+    return extended.with_note(f"{points.origin}: calculated {proposal.label}")
 
 
 def _with_column(

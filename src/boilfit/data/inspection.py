@@ -160,7 +160,7 @@ def distinct_names(points: Points) -> list[str]:
 def understood(points: Points, name: str) -> Understood:
     column = points.columns[name]
     kind = kind_of(name) or "other"
-    remark = "not used: ours is worked out" if kind == "group" and not column.chosen else ""
+    remark = "not used: boilfit calculates this group itself" if kind == "group" and not column.chosen else ""
     unit, values, fault = _in_si(points, name)
     finite = values[np.isfinite(values)] if values.dtype.kind == "f" else []
     low, high = (float(np.min(finite)), float(np.max(finite))) if len(finite) else (None, None)

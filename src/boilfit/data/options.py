@@ -53,47 +53,58 @@ class ReadOptions:
     # Whether a doubt stops the reading with a question.
     asks_in_doubt: ClassVar[bool] = True
 
-    fluid: str | None = _declared("--fluid", "The fluid, where the table does not name it.", "NAME")
+    fluid: str | None = _declared("--fluid", "The fluid, if the table does not name it.", "NAME")
     sheet: str | list[str] | None = _declared(
-        "--sheet", "A sheet of a workbook, or '*' for all. Repeatable.", "NAME", needs_table=True, adds_up=True
+        "--sheet",
+        "Read this sheet of a workbook, or '*' for all. You can repeat it.",
+        "NAME",
+        needs_table=True,
+        adds_up=True,
     )
-    columns: dict[str, str] = _declared("--column", "Which column holds a quantity.", "NAME=HEADER", needs_table=True)
-    units: dict[str, str] = _declared("--unit", "A column's unit.", "NAME=UNIT")
-    set: dict[str, str | float] = _declared("--set", "One value for all rows, such as D=3mm.", "NAME=VALUE")
+    columns: dict[str, str] = _declared(
+        "--column", "Say which column holds a quantity.", "NAME=HEADER", needs_table=True
+    )
+    units: dict[str, str] = _declared("--unit", "Give a column's unit.", "NAME=UNIT")
+    set: dict[str, str | float] = _declared("--set", "Give one value for all rows, such as D=3mm.", "NAME=VALUE")
     derive: str | list[str] | None = _declared(
         "--derive",
-        "A column to work out, in SI: 'h = q / (T_wall - T_sat)'. Repeatable.",
+        "Calculate a column in SI units, as in 'h = q / (T_wall - T_sat)'.",
         "'NAME = EXPRESSION'",
         needs_table=True,
         adds_up=True,
     )
     condition: dict[str, str | float] = _declared(
-        "--condition", "A value for one series, by its number: 2:G=300kg/m2s.", "SERIES:NAME=VALUE", needs_table=True
+        "--condition",
+        "Give a value for one series by its number, as in 2:G=300kg/m2s.",
+        "SERIES:NAME=VALUE",
+        needs_table=True,
     )
     ignore_column: str | list[str] | None = _declared(
-        "--ignore-column", "A column to leave unread. Repeatable.", "HEADER", needs_table=True, adds_up=True
+        "--ignore-column", "Do not read this column.", "HEADER", needs_table=True, adds_up=True
     )
     ignore_title: Rows = _declared(
         "--ignore-title",
-        "A title's row, or a name not to take from titles.",
+        "Do not read this title row, or do not take this name from any title.",
         "ROW|NAME",
         needs_table=True,
         adds_up=True,
     )
     keep_rows: Rows = _declared(
-        "--keep-rows", "Rows that are true points, such as 5,8-10.", "ROWS", needs_table=True, adds_up=True
+        "--keep-rows", "Take these rows as measured points, as in 5,8-10.", "ROWS", needs_table=True, adds_up=True
     )
-    skip_rows: Rows = _declared("--skip-rows", "Rows to leave unread.", "ROWS", needs_table=True, adds_up=True)
+    skip_rows: Rows = _declared("--skip-rows", "Do not read these rows.", "ROWS", needs_table=True, adds_up=True)
     encoding: str | None = _declared("--encoding", "A text file's encoding, such as cp1254.", "NAME", needs_table=True)
     decimal: str | None = _declared("--decimal", "The decimal mark, where the file leaves it open.", ".|,")
     where: str | list[str] | None = _declared(
         "--where",
-        "Keep the rows for which this holds, in SI: 'x < 0.8 and source != \"A\"'. Repeatable.",
+        "Keep the rows for which this holds in SI units, as in 'x < 0.8 and source != \"A\"'.",
         "TEST",
         needs_table=True,
         adds_up=True,
     )
-    drop_invalid: bool = _declared("--drop-invalid", "Drop bad rows, and record which.", needs_table=True)
+    drop_invalid: bool = _declared(
+        "--drop-invalid", "Leave out the invalid rows, and record which they were.", needs_table=True
+    )
     saturation: dict[str, str] = _declared("--saturation", "A table of a fluid's saturation properties.", "FLUID=FILE")
     saturation_sheet: dict[str, str] = _declared("--saturation-sheet", "That table's sheet.", "FLUID=SHEET")
     estimate: bool = _declared("--estimate", "Estimate missing properties with thermo.")

@@ -194,7 +194,7 @@ class Points:
     def _coded(self, name: str, bad: Mask) -> InvalidRows:
         def cause(index: int) -> str:
             column = self.columns[name]
-            cell = "a number that it rests on" if column.is_derived else as_text(column.cells[index])
+            cell = "a number from which it is calculated" if column.is_derived else as_text(column.cells[index])
             return f"{cell} is far from the other values. Does it mark a missing value?"
 
         answers = [

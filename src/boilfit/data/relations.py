@@ -78,10 +78,10 @@ class Readings:
         if len(found) > 1:
             headers = listed(f'"{header}"' for header in found)
             claims = [claim_of(self.points, name, one) for one in found.values() if one.position is not None]
-            text = f"To have it worked out, say which of {headers} is {name}: `--column {name}=HEADER`."
+            text = f"To have it calculated, say which of {headers} is {name}: `--column {name}=HEADER`."
             raise NoRelation(text, claims)
         if not found and unit != "-" and name in self.points and self.points.columns[name].unit is None:
-            raise NoRelation(f"To have it worked out, give the unit of {name}: `--unit {name}=UNIT`.")
+            raise NoRelation(f"To have it calculated, give the unit of {name}: `--unit {name}=UNIT`.")
         return next(iter(found.values()), None)
 
 
@@ -216,7 +216,7 @@ def _heat_flux(readings: Readings) -> Formula | None:
         return "Q / A_heated", ""
     _refuse_bare_area(readings, "A_heated", "heated area")
     if not readings.has("L"):
-        raise NoRelation("To have it worked out from the power, give `--set L=VALUE` or `--set A_heated=VALUE`.")
+        raise NoRelation("To have it calculated from the power, give `--set L=VALUE` or `--set A_heated=VALUE`.")
     if annulus := _annulus(readings):
         return _per_channel(readings, (f"Q / (pi * {annulus[1]} * L)", ", for an annulus heated from within"))
     if readings.has("width", "height"):

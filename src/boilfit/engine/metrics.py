@@ -36,15 +36,15 @@ def metrics(predicted: Floats, measured: Floats) -> Metrics:
     size = np.abs(relative)
 
     def percent(values: Floats) -> float | None:
-        return float(100 * np.mean(values)) if len(values) else None
+        return 100 * float(np.mean(values)) if len(values) else None
 
     # Scaled first, so that the squares of absurd predictions do not overflow.
-    largest = max(size.max(initial=0), 1.0)
+    largest = max(float(size.max(initial=0)), 1.0)
     return Metrics(
         n_points=len(relative),
         mae_pct=percent(size),
         mre_pct=percent(relative),
-        rmse_pct=float(100 * largest * np.sqrt(np.mean((size / largest) ** 2))) if len(size) else None,
+        rmse_pct=100 * largest * float(np.sqrt(np.mean((size / largest) ** 2))) if len(size) else None,
         within_20_pct=percent((size <= 0.2).astype(float)),
         within_30_pct=percent((size <= 0.3).astype(float)),
         within_40_pct=percent((size <= 0.4).astype(float)),

@@ -23,7 +23,9 @@ _PROBES = 200
 def build_problem(template: Template, dataset: Dataset, loss: LossName, weight: Sequence[str] = ()) -> Problem:
     if not template.free:
         raise InputError(
-            template.origin, "has no constant to fit.", "Add one to [constants], unfix one, or pass `--free-numbers`."
+            template.origin,
+            "has no constant to fit.",
+            "Add one to [constants], release one with `--free NAME`, or pass `--free-numbers`.",
         )
     inputs = dataset.inputs(template)
     measured = dataset.measured(template)
@@ -68,12 +70,13 @@ def build_anchor(template: Template, dataset: Dataset, settings: Settings, also:
     found = None if settings.cautious else consensus(template, dataset, settings.anchor_panel, settings.anchor_states)
     if found is None and not settings.cautious and has_panel(template) and template.has_values:
         dataset.note(
-            f"{dataset.points.origin} lacks what the consensus needs: {template.name} is anchored to its own values."
+            f"{dataset.points.origin} lacks the inputs of the published correlations, "
+            f"so {template.name} is anchored to its own values."
         )
     if (found := found or own_values(template, dataset, settings.anchor_states)) is None:
         cause = "has no values to be anchored to" + ("." if settings.cautious else ", and there is no consensus.")
         raise InputError(template.origin, cause, f"Give each constant a value in [constants], or fit without `{flag}`.")
-    return Anchor.to(found, settings.anchor_strength, also)
+    return Anchor.towards(found, settings.anchor_strength, also)
 
 
 def weights_of(names: Sequence[str], template: Template, dataset: Dataset, loss: LossName) -> Floats | None:

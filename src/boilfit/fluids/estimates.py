@@ -14,7 +14,7 @@ from boilfit.fluids import library
 from boilfit.fluids.finding import library_name
 from boilfit.fluids.fluid import Fluid
 from boilfit.fluids.mixture import Mixture
-from boilfit.fluids.quantities import sifted
+from boilfit.fluids.quantities import possible_or_nan
 
 # thermo's class, and the method for a fluid to which it has no fitted curve.
 _PREDICTIONS = {
@@ -84,7 +84,9 @@ def curve(name: str, quantity: str, fitted: tuple[str, ...] = _FITTED) -> dict[s
     for method in (*fitted, _PREDICTIONS[quantity][1]):
         if method in model.all_methods:
             T = np.array([T for T in knots.tolist() if model.test_method_validity(T, method)])
-            values = sifted(quantity, np.array([model.calculate(kelvin, method) for kelvin in T.tolist()], dtype=float))
+            values = possible_or_nan(
+                quantity, np.array([model.calculate(kelvin, method) for kelvin in T.tolist()], dtype=float)
+            )
             if len(T) > 1 and not np.isnan(values).any():
                 return {"method": method, "M": constants["MW"], "T": T.tolist(), "values": values.tolist()}
     return None

@@ -9,7 +9,7 @@ import numpy as np
 from boilfit import cache
 from boilfit.arrays import Floats
 from boilfit.fluids import library, references
-from boilfit.fluids.quantities import sifted
+from boilfit.fluids.quantities import possible_or_nan
 
 StateVariable = Literal["T_sat", "p_sat"]
 CONSTANTS = ("M", "T_crit", "p_crit")
@@ -117,7 +117,7 @@ class Fluid:
                 values = np.reshape(self._call(quantity, variable, states), -1)
         except ValueError:
             return np.full(len(states), np.nan)
-        return sifted("T_sat" if quantity == "T_dew" else quantity, values)
+        return possible_or_nan("T_sat" if quantity == "T_dew" else quantity, values)
 
     def _call(self, quantity: str, variable: StateVariable, states: Any) -> Any:
         props = library.load().PropsSI

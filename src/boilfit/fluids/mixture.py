@@ -10,7 +10,7 @@ from boilfit import cache
 from boilfit.arrays import Floats, Indices
 from boilfit.fluids import library, references, saturation_curve
 from boilfit.fluids.fluid import CONSTANTS, Fluid, StateVariable
-from boilfit.fluids.quantities import sifted
+from boilfit.fluids.quantities import possible_or_nan
 from boilfit.fluids.saturation_curve import interpolated
 
 # CoolProp has no surface tension of a mixture. It mixes the others from the components' at the blend's density,
@@ -46,7 +46,7 @@ class Mixture(Fluid):
         # A cold state may have an absurd value, whose logarithm is then a hole.
         with np.errstate(invalid="ignore", divide="ignore"):
             values = np.exp(interpolated(np.log(curve[variable]), np.log(curve[quantity]), np.log(distinct)))
-        return sifted("T_sat" if quantity == "T_dew" else quantity, values)[back]
+        return possible_or_nan("T_sat" if quantity == "T_dew" else quantity, values)[back]
 
     def mean(
         self, quantity: str, variable: StateVariable, states: Floats, substitute: Substitute | None = None
@@ -72,7 +72,7 @@ class Mixture(Fluid):
             weighted += weight * (values if quantity == "mu_l" else np.log(values))
             total += weight
         mean = weighted / total if quantity == "mu_l" else np.exp(weighted / total)
-        return sifted(quantity, mean * (T_dew / T_sat) ** _POWERS.get(quantity, 0))[back]
+        return possible_or_nan(quantity, mean * (T_dew / T_sat) ** _POWERS.get(quantity, 0))[back]
 
     def lacking(self, quantity: str) -> list[str]:
         """The components for which CoolProp has no such property."""

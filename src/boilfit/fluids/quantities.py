@@ -89,7 +89,7 @@ POSSIBLE = {
 }
 
 
-def sifted(quantity: str, values: Floats) -> Floats:
+def possible_or_nan(quantity: str, values: Floats) -> Floats:
     """The values in SI, with NaN for each that no fluid has."""
     low, high = POSSIBLE[quantity]
     return np.where((values > low) & (values < high), values, np.nan)

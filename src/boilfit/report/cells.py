@@ -18,6 +18,7 @@ _FOR_READERS = {
     "in 30%": "Within ±30%",
     "in 40%": "Within ±40%",
     "MAE % before": "MAE before [%]",
+    "Held-out MAE %": "Cross-validated MAE [%]",
     "MAE % held out": "Cross-validated MAE [%]",
     "MAE % in sample": "MAE when fitted [%]",
     "MAE % on edges": "Extrapolation MAE [%]",

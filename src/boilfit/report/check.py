@@ -36,7 +36,7 @@ def check_summary(result: CheckResult) -> str:
     for error in result.asked:
         lines += ["", f"Question: {for_command(error)}"]
     if result.problems:
-        return "\n".join([*lines, "", f"Next, when these are cured: {result.next_command}"])
+        return "\n".join([*lines, "", f"Next, when these are corrected: {result.next_command}"])
     return "\n".join([*lines, "No problems.", f"Next: {result.next_command}"])
 
 

@@ -26,7 +26,7 @@ def _headline(result: ComparisonResult) -> str:
     settings = result.settings
     return (
         f"{problem.template.name} on {len(problem):,} points of {result.dataset.points.origin}: "
-        f"{settings.runs} run(s) an optimizer, of up to {settings.evaluations:,} evaluations each"
+        f"{settings.runs} run(s) of each optimizer, with up to {settings.evaluations:,} evaluations each"
     ) + (f", on the {settings.loss} loss{weighted_by(settings)}" if settings.weight else "")
 
 
@@ -85,11 +85,11 @@ def _on_loss(result: ComparisonResult) -> list[str]:
     }
     for name in sorted(beaten, key=lambda name: -len(beaten[name])):
         if beaten[name]:
-            lines.append(f"{name} ends at a lower loss than {joined_with_and(beaten[name])}.")
+            lines.append(f"{name} ends at a significantly lower loss than {joined_with_and(beaten[name])}.")
     if not lines:
-        return ["No difference shown in final loss. That does not prove the optimizers equal."]
+        return ["The test shows no difference in the final loss. That does not prove that the optimizers are equal."]
     if undecided := [f"{test.first} and {test.second}" for test in tests if not test.better]:
-        lines.append(f"No difference shown in final loss between {', or between '.join(undecided)}.")
+        lines.append(f"The test shows no difference in the final loss between {', or between '.join(undecided)}.")
     return lines
 
 
@@ -103,17 +103,13 @@ def _on_cost(result: ComparisonResult) -> list[str]:
             one = standings[test.better]
             other = standings[test.second if test.better == test.first else test.first]
             if one["evaluations_to_target"] is None or other["evaluations_to_target"] is None:
-                detail = f"{one['reached']} of its runs get there, against {other['reached']}"
+                detail = f"{one['reached']} of its runs reach it, against {other['reached']}"
             else:
                 detail = (
                     f"a median of {one['evaluations_to_target']:,.0f} against {other['evaluations_to_target']:,.0f}"
                 )
-            lines.append(
-                f"In cost, {one['name']} reaches the target in fewer evaluations than {other['name']}: {detail}."
-            )
-    return lines or (
-        ["Where the loss shows no difference, neither do the evaluations to the target."] if undecided else []
-    )
+            lines.append(f"{one['name']} reaches the target in fewer evaluations than {other['name']}: {detail}.")
+    return lines or (["The evaluations needed to reach the target show no difference either."] if undecided else [])
 
 
 def _on_seconds(result: ComparisonResult) -> list[str]:
@@ -126,7 +122,7 @@ def _on_seconds(result: ComparisonResult) -> list[str]:
             quick, slow = sorted((test.first, test.second), key=seconds.__getitem__)
             if seconds[slow] >= _CLEARLY_SOONER * seconds[quick]:
                 lines.append(
-                    f"By the clock, {quick} reaches the target sooner than {slow}: "
+                    f"{quick} reaches the target in less time than {slow}: "
                     f"a median of {seconds[quick]:.2g} s against {seconds[slow]:.2g} s (not tested)."
                 )
     return lines
@@ -144,7 +140,7 @@ def _rules(result: ComparisonResult) -> list[str]:
     return [
         "All optimizers get the same budget and seeds. No run is given the template's own values.",
         f"A Jacobian costs {1 + len(result.problem.space.names)} evaluations, one more than the free constants, "
-        "and pro rata on a sample of the points.",
+        "and proportionally less on a sample of the points.",
         f"Pairs are judged by Mann-Whitney tests with Holm's correction, at {LEVEL:.0%}. "
         f"Losses within {NOISE:.3%} of each other tie, and failed runs rank last.",
     ]
@@ -184,7 +180,10 @@ def comparison_summary(result: ComparisonResult) -> str:
                 f"{seconds_to_target:.4f}" if has_arrived else "-",
             ]
         )
-    notes = [_target_rule(result), "The cost to target is the median run's, and - if that never got there."]
+    notes = [
+        _target_rule(result),
+        "The last two columns are those of the median run. A dash means that it did not reach the target.",
+    ]
     table = aligned(rows, "<" + ">" * 10)
     return "\n".join([_headline(result), "", *table, "", *comparison_verdict(result), "", *notes, *_rules(result)])
 
@@ -197,7 +196,7 @@ def comparison_report(result: ComparisonResult, problem: str, name: str) -> Repo
         effect = "A is the chance that a run of the first beats one of the second: 0.5 is no effect."
         tables = [
             _tests("loss-tests", "Final loss.", result.loss_tests),
-            _tests("cost-tests", "Evaluations to the target. Runs that never arrive rank last.", result.cost_tests),
+            _tests("cost-tests", "Evaluations to the target. Runs that never reach it rank last.", result.cost_tests),
         ]
         sections.append(Section("Tests", [Paragraph(effect), *tables]))
     return Report(name, _headline(result), [*sections, _method(result)])
@@ -253,8 +252,8 @@ def _costs_table(result: ComparisonResult) -> Table:
         "Expected seconds",
     ]
     caption = (
-        "The cost of reaching the target. A median needs more than half of the runs to arrive. "
-        "The expected cost is what all runs spent until they arrived or ended, over the number that arrived."
+        "The cost of reaching the target. A median is given if more than half of the runs reach it. "
+        "The expected cost is the total cost of all runs, divided by the number of runs that reached the target."
     )
     return Table("costs", caption, headers, rows, ["", "", ",.0f", ".4f", ",.0f", ".4f"])
 
@@ -302,4 +301,4 @@ def _method(result: ComparisonResult) -> Section:
     }
     scope = "The verdict holds for this problem, budget and settings. Seconds depend on the machine and its load."
     facts = {key: value for key, value in facts.items() if value}
-    return Section("How it was done", [*map(Paragraph, [*_rules(result), scope]), Facts(facts)])
+    return Section("Method", [*map(Paragraph, [*_rules(result), scope]), Facts(facts)])

@@ -16,6 +16,7 @@ from boilfit.catalogue.geometries import traits_of
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
 from boilfit.engine.metrics import deviation
+from boilfit.errors import joined_with_and
 from boilfit.fitting.fit import FitResult
 from boilfit.fluids.quantities import kind_of
 from boilfit.report import figures
@@ -27,6 +28,8 @@ from boilfit.report.validation import edge_blocks, fold_blocks
 _OTHER_LEVEL = 1.5
 _MOST_PLOTS = 6
 _FEW_SOURCES = 4
+# The stored reasons keep their words, which programs may rely on.
+_REASONS = {"the data cannot fix it": "it is not identifiable", "one source alone fixes it": "it rests on one source"}
 
 
 def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Section]:
@@ -35,8 +38,8 @@ def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Se
     intervals = interval_blocks(diagnostics.intervals, result) if diagnostics.intervals else []
     return [
         beyond_section(result, diagnostics),
-        Section("On sources that were left out", held_out),
-        Section("What the data fixes", [*identified_blocks(result, diagnostics.identified), *intervals]),
+        Section("Cross-validation", held_out),
+        Section("Identifiability of the constants", [*identified_blocks(result, diagnostics.identified), *intervals]),
         Section("Physical checks", physical_blocks(diagnostics.physical)),
     ]
 
@@ -52,17 +55,19 @@ def anchor_line(result: FitResult) -> list[str]:
     process = reference.members[0].process if reference.template.predicts == "h" else None
     kind = f"{process} correlations" if process else "correlations"
     kind += f" for {traits_of(reference.members[0]).title}" if reference.members[0].geometry else ""
-    panel = f" of {len(reference.members)} {kind}" if reference.is_consensus else ""
+    target = f"the consensus of {len(reference.members)} {kind}" if reference.is_consensus else reference.title
     line = (
-        f"Anchored to {reference.title}{panel} at {len(pull.rows.targets):,} states, "
-        f"with strength {pull.strength:.3g}. The loss includes the anchor's share."
+        f"The fit is anchored (regularised) to {target} at {len(pull.rows.targets):,} conditions that were not "
+        f"measured, with strength {pull.strength:.3g}. The loss includes that penalty."
     )
-    return [line + f" {left_out:,} states without a value are left out." * (left_out > 0)]
+    return [line + f" {left_out:,} conditions without a value are left out." * (left_out > 0)]
 
 
 def stray_line(result: FitResult, stray: Stray | None) -> str:
     if stray is None:
-        return "How far it strays beyond its points is not known: there is no consensus or template to compare it with."
+        return (
+            "Outside the measured range, there is no published correlation or starting value to compare the fit with."
+        )
     record = stray.as_dict()
     if not strays(record):
         return in_words(record)
@@ -71,9 +76,11 @@ def stray_line(result: FitResult, stray: Stray | None) -> str:
     else:
         cause = ""
     if result.pull and not (result.settings.cautious and stray.reference.is_consensus):
-        cure = f"A stronger pull (--anchor-strength {3 * result.pull.strength or 0.03:.2g}) would hold it closer."
+        cure = (
+            f"A stronger anchor (--anchor-strength {3 * result.pull.strength or 0.03:.2g}) would keep the fit closer."
+        )
     else:
-        cure = "To use it there, refit with --anchor."
+        cure = "To use the fit outside the measured range, refit with --anchor."
     return f"{in_words(record)}{cause} {cure}"
 
 
@@ -92,7 +99,7 @@ def beyond_section(result: FitResult, diagnostics: Diagnostics) -> Section:
     blocks += [
         Plot(
             f"beyond-{number}",
-            f"Along {curves.input}, past the range of the points.",
+            f"The fit along {curves.input}, inside and outside the measured range.",
             partial(
                 figures.curves_beyond,
                 curves.values,
@@ -105,23 +112,24 @@ def beyond_section(result: FitResult, diagnostics: Diagnostics) -> Section:
         )
         for number, curves in enumerate(curves_of(result, stray.reference if stray else None), start=1)
     ]
-    return Section("Beyond the points", blocks)
+    return Section("Extrapolation", blocks)
 
 
 def redundancy_lines(result: FitResult, identified: Identifiability) -> list[str]:
-    """What the data cannot fix. To fix such a constant in an anchored fit would only tie the anchor's hands."""
+    """Which constants are not identifiable. In an anchored fit, to hold one would only hinder the anchor."""
     if not (result.pull and result.pull.strength):
         return identified.sentences
     names = [name for name in result.problem.space.names if name in identified.unfixable]
-    return [f"The points alone cannot fix {', '.join(names)}: the anchor has a part in them."] * bool(names)
+    line = f"The points alone do not determine {joined_with_and(names)}, so the anchor helps to set them."
+    return [f"{line} The predictions can still be used, but give these values no physical meaning."] * bool(names)
 
 
 def identified_blocks(result: FitResult, identified: Identifiability) -> list[Block]:
     blocks: list[Block] = [Paragraph(line, is_warning=True) for line in redundancy_lines(result, identified)]
-    blocks = blocks or [Paragraph("No constant is redundant on these points.")]
+    blocks = blocks or [Paragraph("Every constant is identifiable from these points.")]
     if any(error is not None for error in identified.standard_errors.values()):
         rows: list[list[Cell]] = [
-            [Symbol(name), error, "the data cannot fix it" if name in identified.unfixable else ""]
+            [Symbol(name), error, "not identifiable" if name in identified.unfixable else ""]
             for name, error in identified.standard_errors.items()
         ]
         caption = "Standard errors. They take the points to be independent, and ignore the bounds."
@@ -131,7 +139,7 @@ def identified_blocks(result: FitResult, identified: Identifiability) -> list[Bl
 
 def physical_blocks(sentences: Sequence[str]) -> list[Block]:
     blocks: list[Block] = [Paragraph(sentence, is_warning=True) for sentence in sentences]
-    clean = "At the states tried inside the data's ranges, no prediction has a wrong sign, is not finite or jumps."
+    clean = "Wherever it was tried inside the measured range, the fit is finite, has the right sign, and does not jump."
     return blocks or [Paragraph(clean)]
 
 
@@ -172,12 +180,18 @@ def interval_blocks(intervals: Intervals, result: FitResult) -> list[Block]:
     rows: list[list[Cell]] = [
         [Symbol(name), values[name], *_rounded(*ends), ""]
         if ends
-        else [Symbol(name), values[name], "", "", f"no interval: {intervals.reasons[name]}"]
+        else [
+            Symbol(name),
+            values[name],
+            "",
+            "",
+            f"no interval: {_REASONS.get(intervals.reasons[name], intervals.reasons[name])}",
+        ]
         for name, ends in intervals.constants.items()
     ]
     caption = (
-        f"{LEVEL:.0%} intervals of the constants, from {len(intervals.replicates.refitted)} refits "
-        f"to resamples of the {intervals.sources} sources."
+        f"{LEVEL:.0%} confidence intervals of the constants, from a bootstrap of {len(intervals.replicates.refitted)} "
+        f"refits over the {intervals.sources} sources."
     )
     blocks: list[Block] = [
         Table("intervals", caption, ["Constant", "Value", "Low", "High", "Remark"], rows),

@@ -35,6 +35,7 @@ from boilfit.report.blocks import (
     Symbol,
     Table,
 )
+from boilfit.report.cells import shown_rows
 from boilfit.report.common import (
     agreement_plots,
     errors_by_source_and_quality,
@@ -54,12 +55,6 @@ from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, tabl
 _SCREEN_WIDTH = 100
 _CAUTIONS_ON_SCREEN = 3
 _CONSTANTS_IN_A_COLUMN = 12
-_MEANINGS = {
-    "before": "the starting constants",
-    "after": "the points that were fitted",
-    "held out": "cross-validation by source",
-    "edges": "extrapolation test",
-}
 
 
 def fit_headline(result: FitResult) -> str:
@@ -69,7 +64,9 @@ def fit_headline(result: FitResult) -> str:
 def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, verdict: str) -> str:
     """The verdict, the errors, the constants and the cautions, for one screen. The report has the rest."""
     settings = result.settings
-    runs = f"{result.runs_at_best} of {settings.runs} runs of {settings.optimizer} reached the best loss"
+    runs = (
+        f"{result.runs_at_best} of {settings.runs} runs of the optimizer {settings.optimizer} reached the lowest loss"
+    )
     text, _, command = verdict.rpartition(" Next, ")
     cautions = [*_cautions(result), *redundancy_lines(result, diagnostics.identified), *diagnostics.physical]
     # The verdict of a validated fit has said this already.
@@ -80,7 +77,7 @@ def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared,
         *_procedure_lines(prepared),
         *anchor_line(result),
         *cautions[:_CAUTIONS_ON_SCREEN],
-        *["The report has more cautions."] * (len(cautions) > _CAUTIONS_ON_SCREEN),
+        *["The report has more warnings."] * (len(cautions) > _CAUTIONS_ON_SCREEN),
         *[diagnostics.why_not] * bool(diagnostics.why_not),
     ]
     lines = [
@@ -93,17 +90,16 @@ def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared,
         *_constant_lines(result, diagnostics),
         "",
         *(line for paragraph in paragraphs for line in _wrapped(paragraph)),
-        f"{runs} ({settings.loss}{weighted_by(settings)} {result.best.loss:.6g}), with seed {settings.seed}.",
+        f"{runs} ({settings.loss}{weighted_by(settings)} {result.best.loss:.6g}). The seed was {settings.seed}.",
     ]
     return "\n".join(lines)
 
 
 def _metric_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
-    """The report's table of errors, with what each row means."""
+    """The report's table of errors, with each row under its label."""
     table = _metrics_table(result, diagnostics)
-    rows = [[*row, _MEANINGS[str(row[0])]] for row in table.rows]
-    wider = replace(table, headers=[*table.headers, "Meaning"], rows=rows)
-    return table_lines(wider, {"Constants": "", **METRIC_COLUMNS, "Meaning": ""})
+    rows = [[shown[0], *row[1:]] for shown, row in zip(shown_rows(table), table.rows, strict=True)]
+    return table_lines(replace(table, rows=rows), {"Constants": "", **METRIC_COLUMNS})
 
 
 def _wrapped(text: str) -> list[str]:
@@ -115,7 +111,7 @@ def _procedure_lines(prepared: Prepared) -> list[str]:
     lines = []
     if choice := prepared.choice:
         others = [one.name for one in choice.tied if one is not choice.chosen]
-        tie = f" It ties with {listed(others, 3)}. Of those that tie, it is the simplest to refit"
+        tie = f" {listed(others, 3)} did about as well. Among those, it is the simplest to refit"
         tie += " that has no jump." if choice.faulty and choice.chosen.name not in choice.faulty else "."
         tie *= bool(others)
         lines.append(f"{choice.chosen.name} was chosen from {choice.n_screened} forms by cross-validation.{tie}")
@@ -131,7 +127,8 @@ def _constant_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
     table = _constants_table(result)
     rows = [[*row, _spread(str(row[0]), diagnostics)] for row in table.rows]
     wider = replace(table, headers=[*table.headers, "Spread"], rows=rows)
-    columns = {"Constant": "", "Before": "before", "After": "after", "Spread": _spread_heading(diagnostics)}
+    before = "published" if result.form.evidence else "start"
+    columns = {"Constant": "", "Before": before, "After": "refitted", "Spread": _spread_heading(diagnostics)}
     heading, *lines = table_lines(wider, {**columns, "Remark": ""})
     width = max(map(len, [heading, *lines]))
     if len(lines) <= _CONSTANTS_IN_A_COLUMN or 2 * width > _SCREEN_WIDTH + 20:
@@ -170,7 +167,7 @@ def _cautions(result: FitResult) -> list[str]:
     lines = []
     if result.runs_at_best == 1 < len(result.runs):
         advice = "more --runs" if result.settings.optimizer == "auto" else "--optimizer auto"
-        lines.append(f"No other run confirms the best one, so a better optimum may exist: try {advice}.")
+        lines.append(f"No other run confirms the best one, so a better optimum may exist. Try {advice}.")
     if failed := sum(run.loss is None for run in result.runs):
         lines.append(f"{failed} runs found no constants with a value at every point.")
     if (template := result.problem.template).evidence == "unconfirmed":
@@ -180,7 +177,7 @@ def _cautions(result: FitResult) -> list[str]:
         lines.append(f"{joined_with_and(names)} {has} no effect on these points, so {keeps} the template's value.")
     if count := len(result.on_bounds):
         ended = "1 constant ended" if count == 1 else f"{count} constants ended"
-        lines.append(f"{ended} on a bound: the data cannot fix such a constant, or its bounds are too tight.")
+        lines.append(f"{ended} on a bound. Such a constant is not identifiable, or its bounds are too tight.")
     return lines
 
 
@@ -220,13 +217,13 @@ def fit_report(
 
 
 def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
-    before = Labelled("before", "Published" if result.form.evidence else "Starting values")
+    before = Labelled("before", "Published constants" if result.form.evidence else "Starting constants")
     rows = [[before, *metric_row(result.metrics_before)]] if result.metrics_before else []
-    rows.append([Labelled("after", "Refitted"), *metric_row(result.metrics)])
+    rows.append([Labelled("after", "Refitted constants"), *metric_row(result.metrics)])
     if diagnostics.validation:
-        rows.append([Labelled("held out", "Refitted, cross-validation"), *metric_row(diagnostics.validation.held_out)])
+        rows.append([Labelled("held out", "Cross-validation"), *metric_row(diagnostics.validation.held_out)])
     if diagnostics.edges:
-        rows.append([Labelled("edges", "Refitted, extrapolation test"), *metric_row(diagnostics.edges.pooled)])
+        rows.append([Labelled("edges", "Extrapolation test"), *metric_row(diagnostics.edges.pooled)])
     return Table(
         "metrics",
         "The errors before and after the fit, and the per cent of points within each band of error.",
@@ -237,7 +234,9 @@ def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
 
 def _outcome(result: FitResult, diagnostics: Diagnostics) -> Section:
     table = _metrics_table(result, diagnostics)
-    runs = f"{result.runs_at_best} of {len(result.runs)} runs reached the best loss (to {SAME_LOSS:.1%} of its value)."
+    runs = (
+        f"{result.runs_at_best} of {len(result.runs)} runs reached the lowest loss (to {SAME_LOSS:.1%} of its value)."
+    )
     notes = [Paragraph(line, is_warning=True) for line in _cautions(result)]
     return Section("Result", [table, Paragraph(runs), *notes, *warnings_of(result.dataset)])
 
@@ -250,18 +249,18 @@ def _procedure_sections(prepared: Prepared) -> list[Section]:
                 Labelled(one.name, usual_label(catalogue.load(one.name)), is_template=True),
                 one.n_constants,
                 *(found and found["mae_pct"] for found in (one.metrics, one.held_out, one.beyond)),
-                "chosen" if one is choice.chosen else "ties" * (one in choice.tied),
+                "chosen" if one is choice.chosen else "equally good" * (one in choice.tied),
             ]
             for one in choice.candidates
         ]
         caption = (
-            "The promising forms after short anchored refits on the same points. Those whose mean error on left-out "
-            f"sources and edges is within {TIE:.0%} of the lowest tie. These figures served to choose, so they flatter "
-            "the chosen form: quote those of the result."
+            "The promising forms after short anchored refits on the same points. Forms count as equally good if the "
+            f"mean of their last two errors is within {TIE:.0%} of the lowest. These errors were used to choose, "
+            "so they are too low for the chosen form. Quote the error in the verdict."
         )
         headers = ["Correlation", "Constants", "MAE %", "MAE % held out", "MAE % on edges", "Remark"]
         blocks.append(Table("candidates", caption, headers, rows))
-    return [Section("How the form was found", blocks)] if blocks else []
+    return [Section("How the form was chosen", blocks)] if blocks else []
 
 
 def _constants_table(result: FitResult) -> Table:
@@ -274,7 +273,7 @@ def _constants_table(result: FitResult) -> Table:
             result.constants[name],
             constant.min,
             constant.max,
-            "fixed" if constant.fixed else f"on its {on_bounds[name]}" if name in on_bounds else "",
+            "fixed" if constant.fixed else f"at its {on_bounds[name]}" if name in on_bounds else "",
         ]
         for name, constant in template.constants.items()
     ]
@@ -355,7 +354,7 @@ def _search(result: FitResult) -> Section:
     rows = [[run.index + 1, run.seed, run.loss, run.evaluations, run.seconds] for run in runs]
     headers = ["Run", "Seed", "Loss", "Evaluations", "Seconds"]
     return Section(
-        "The search",
+        "The optimization",
         [
             Plot(
                 "convergence",
@@ -384,4 +383,4 @@ def _origin(result: FitResult) -> Section:
         "Settings": ", ".join(f"{key} = {value}" for key, value in settings.items() if value or key == "seed"),
         "boilfit": __version__,
     }
-    return Section("Where it came from", [Facts({key: value for key, value in facts.items() if value})])
+    return Section("Data, settings and versions", [Facts({key: value for key, value in facts.items() if value})])

@@ -44,10 +44,14 @@ _ROWS_ON_SCREEN = 20
 _SCREEN_WIDTH = 110
 # By why the templates stand apart from the order.
 _TITLES = {
-    None: "Then, by MAE",
-    "unconfirmed": "Unconfirmed, and so not ranked",
-    "too few points": "With a value at too few points to be ranked",
+    None: "The others, with their MAE",
+    "unconfirmed": "Not ranked, as their formulas are unconfirmed",
+    "too few points": "Not ranked, as they have a value at too few points",
 }
+_LEGEND = (
+    'MAE, MRE and RMSE are the mean absolute, mean relative and root-mean-square errors. "in 20%" is the share of '
+    'points within ±20%, and "outside" the share outside the correlation\'s stated range.'
+)
 # Up to this, the ASHRAE Handbook takes a blend for a pure fluid.
 _SMALL_GLIDE_KELVIN = 1.0
 
@@ -74,10 +78,9 @@ def _remarks(result: RankingResult) -> list[str]:
         lines.append("The evidence is for each published form, and not for its new constants.")
     total = len(result.measured)
     if result.n_left_out:
-        failing = sum(entry.n_failed > 0 for entry in result.order)
         lines.append(
             f"All are scored on the same {total - result.n_left_out:,} points. "
-            f"At the other {result.n_left_out:,}, up to {failing} correlation(s) have no value."
+            f"At the other {result.n_left_out:,}, at least one correlation has no value."
         )
     if count := result.n_past_dryout:
         lines.append(f"{count:,} of the {total:,} points are past dryout, by Kim and Mudawar (2013).")
@@ -120,11 +123,11 @@ def _deciding_mae(entry: RankedTemplate) -> float:
 def _on_refits(result: RankingResult) -> list[str]:
     best = result.entries[0]
     if best.held_out_mae_pct is None:
-        return ["No points could be held out. The MAE on those that were fitted favours forms with many constants."]
-    left_out = "sources" if best.held_out_by == "sources" else "the edges of the inputs' ranges"
+        return ["No validation was possible. The MAE on the fitted points favours forms with many constants."]
+    test = "a cross-validation by source" if best.held_out_by == "sources" else "an extrapolation test"
     return [
-        f"{best.name} is best: its MAE is {best.held_out_mae_pct:.2f}% on {left_out} that were left out of its refit.",
-        "The order is by that held-out MAE. The others are on the fitted points, and favour forms with many constants.",
+        f"{best.name} is best, with an MAE of {best.held_out_mae_pct:.2f}% in {test}.",
+        "The order is by that MAE. The other errors are on the fitted points, and favour forms with many constants.",
         f"To store and export a refit, run `boilfit fit` on the same data with `--template {best.name}`.",
     ]
 
@@ -132,7 +135,7 @@ def _on_refits(result: RankingResult) -> list[str]:
 def ranking_summary(result: RankingResult, by: list[str], own: Collection[str]) -> str:
     """The best and the user's `own` in a table, and the others in a few lines."""
     in_table = {*(entry.name for entry in result.order[:_ROWS_ON_SCREEN]), *own}
-    lines = [_headline(result), "", *_order_lines(result, in_table), ""]
+    lines = [_headline(result), "", *_order_lines(result, in_table), "", *_wrapped(_LEGEND)]
     for apart, title in _TITLES.items():
         if others := [entry for entry in result.entries if entry.apart == apart and entry.name not in in_table]:
             lines += _wrapped(f"{title}: {', '.join(_in_brief(entry, result) for entry in others)}")
@@ -150,7 +153,7 @@ def ranking_summary(result: RankingResult, by: list[str], own: Collection[str]) 
 def _order_lines(result: RankingResult, names: Collection[str]) -> list[str]:
     columns = {"Rank": "", "Correlation": "", **METRIC_COLUMNS}
     if result.is_refitted:
-        columns |= {"MAE % held out": "held out", "MAE % before": "before", "Constants": "constants"}
+        columns |= {"MAE % held out": "validated", "MAE % before": "published", "Constants": "constants"}
     if _errors_without_glide(result):
         columns["MAE % without glide"] = "without"
     columns |= {"Outside range %": "outside", "Evidence": "evidence", "Remark": ""}

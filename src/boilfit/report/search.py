@@ -33,17 +33,19 @@ def search_verdict(result: SearchResult) -> list[str]:
     where = f"On the {len(result.unseen)} sources that the search never saw ({result.before['n_points']:,} points)"
     if not moves:
         lines = [
-            "No move lowers the held-out error beyond chance: the start form stands.",
+            "No change lowers the cross-validated error significantly, so the starting form is kept.",
             f"{where}, its MAE is {_shown(before)}%.",
         ]
     else:
-        lines = [f"{where}, the MAE is {_shown(before)}% for the start form and {_shown(after)}% for the chosen one."]
+        lines = [
+            f"{where}, the MAE is {_shown(before)}% for the starting form and {_shown(after)}% for the chosen one."
+        ]
         if after is None or (before is not None and after >= before):
-            lines.append("They do not confirm the chosen form.")
+            lines.append("These sources do not confirm the chosen form.")
     if anchor := result.anchor:
         lines.append(f"Every form was anchored to the {anchor['to']}: add --anchor when you refit the chosen one.")
     if moves == result.steps:
-        lines.append(f"The search stopped at its limit of {moves} move(s): --steps raises it.")
+        lines.append(f"The search stopped at its limit of {moves} step(s). To raise it, pass --steps.")
     if len(result.searched) < _FEW_SOURCES:
         lines.append(f"With {len(result.searched)} sources to search, only a strong effect can be told from chance.")
     return lines
@@ -69,7 +71,7 @@ def _moves_table(trials: list[Trial]) -> Table:
 
 
 def search_summary(result: SearchResult) -> str:
-    columns = {header: header for header in _HEADERS}
+    columns = {header: header.replace("Held-out", "Cross-validated") for header in _HEADERS}
     parts = [
         [_headline(result)],
         table_lines(_moves_table(result.path), {"Move": "Move", **columns}),
@@ -105,9 +107,11 @@ def _front(result: SearchResult) -> Section:
     front = list(result.front.values())
     sizes, _, errors = np.array([_size_and_errors(trial) for trial in front], dtype=float).T
     chosen = list(result.front).index("chosen.toml")
-    caption = "The best forms by number of constants. These held-out errors steered the search, so they flatter it."
+    caption = (
+        "The best forms by number of constants. These cross-validated errors guided the search, so they are too low."
+    )
     blocks = (
-        Plot("front", caption, partial(figures.search_front, sizes, errors, chosen, "Held-out MAE [%]")),
+        Plot("front", caption, partial(figures.search_front, sizes, errors, chosen, "Cross-validated MAE [%]")),
         _front_table(result),
         _moves_table(result.trials),
     )
@@ -118,8 +122,8 @@ def _method(result: SearchResult) -> Section:
     points = result.dataset.points
     rule = (
         f"A factor is added if the sources agree on its exponent beyond chance, at {SIGNIFICANCE:.0%} over all "
-        f"candidates and allowing for a bias of each source, and if the MAE over {FOLDS} folds of held-out sources "
-        "falls. One is removed if its exponent cannot be told from zero and that MAE falls."
+        f"candidates and allowing for a bias of each source, and if the MAE in a cross-validation "
+        f"with {FOLDS} folds falls. One is removed if its exponent cannot be told from zero and that MAE falls."
     )
     facts = {
         "Data": points.origin,
@@ -129,4 +133,4 @@ def _method(result: SearchResult) -> Section:
         "Seed": str(result.seed),
         "boilfit": __version__,
     }
-    return Section("How it was done", [Paragraph(rule), Facts(facts)])
+    return Section("Method", [Paragraph(rule), Facts(facts)])

@@ -14,10 +14,11 @@ from boilfit.data.meaning import unit_of
 from boilfit.fitting.fit import FitResult
 from boilfit.report import figures
 from boilfit.report.blocks import Block, Labelled, Paragraph, Plot, Table
+from boilfit.report.cells import shown_rows
 from boilfit.report.common import agreement_plots
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
-EDGES_METHOD = "Edges: the outer part of each input's range, predicted by a refit without it."
+EDGES_METHOD = "In the extrapolation test, each end of each input's range is predicted by a refit without it."
 
 
 def held_out_method(validation: CrossValidation, dataset: Dataset) -> str:
@@ -28,10 +29,10 @@ def held_out_method(validation: CrossValidation, dataset: Dataset) -> str:
     without = "it" if folds == groups else f"its fold ({folds} folds)"
     scope = ""
     if is_one_rig(dataset):
-        scope = " All share one fluid and one tube, so this says nothing of any other."
+        scope = " All points have one fluid and one tube, so this says nothing about any other."
     elif by == "source":
         scope = " If these are laboratories, expect about this error in another."
-    return f"Held out: each {by} of {groups}, predicted by a refit without {without}.{scope}"
+    return f"In the cross-validation, each {by} of {groups} is predicted by a refit without {without}.{scope}"
 
 
 def _edge_name(entry: Mapping[str, Any]) -> str:
@@ -52,7 +53,8 @@ def validation_summary(
     if edges:
         parts.append([[row[0], "", *row[1:]] for row in _edges_table(edges).rows])
         notes += [EDGES_METHOD, *edges.notes]
-    parts.append([[row[0], "", *row[1:]] for row in _totals_table(whole, validation, edges).rows])
+    totals = _totals_table(whole, validation, edges)
+    parts.append([[shown[0], "", *row[1:]] for shown, row in zip(shown_rows(totals), totals.rows, strict=True)])
     columns = {"Part": validation.by, "Fold": "fold"} if validation else {"Part": "edge", "Fold": ""}
     columns |= {"Points": "points", **METRIC_COLUMNS}
     rows: list[Any] = [row for part in parts for row in (*part, [""] * len(columns))]
@@ -69,11 +71,13 @@ def validation_blocks(
     blocks: list[Block] = [_totals_table(whole, validation, edges)]
     if validation:
         blocks += fold_blocks(validation, whole)
-        blocks += agreement_plots(whole.dataset, validation.measured, validation.predicted, label, "Held out", "")
+        blocks += agreement_plots(
+            whole.dataset, validation.measured, validation.predicted, label, "Cross-validation", ""
+        )
     if edges:
         names = np.repeat([_edge_name(entry) for entry in edges.entries()], list(map(len, edges.measured)))
         values = np.concatenate(edges.measured), np.concatenate(edges.predicted)
-        draw = partial(figures.parity, *values, label, names.astype(object), "Edges")
+        draw = partial(figures.parity, *values, label, names.astype(object), "Extrapolation test")
         blocks += [*edge_blocks(edges), Plot("parity-edges" if validation else "parity", EDGES_METHOD, draw)]
     return blocks
 
@@ -96,7 +100,7 @@ def _folds_table(validation: CrossValidation, result: FitResult) -> Table:
         in_sample = validation.metrics_of(entry["source"], result.predicted)["mae_pct"]
         rows.append([entry["source"], entry["fold"], in_sample, *metric_row(entry["metrics"])])
     headers = [validation.by.capitalize(), "Fold", "MAE % in sample", *METRIC_HEADERS]
-    return Table("folds", "Deviations when held out.", headers, rows, is_folded=len(rows) > 20)
+    return Table("folds", "The errors in the cross-validation.", headers, rows, is_folded=len(rows) > 20)
 
 
 def _edges_table(edges: EdgeValidation) -> Table:
@@ -112,10 +116,10 @@ def _totals_table(whole: FitResult, validation: CrossValidation | None, edges: E
         "edges": edges.pooled if edges else None,
     }
     shown = {
-        "before": "Starting values",
-        "in sample": "Refitted",
+        "before": "Starting constants",
+        "in sample": "Refitted constants",
         "held out": "Cross-validation",
         "edges": "Extrapolation test",
     }
     rows = [[Labelled(label, shown[label]), *metric_row(metrics)] for label, metrics in totals.items() if metrics]
-    return Table("metrics", "Deviations over all the points.", ["Constants", *METRIC_HEADERS], rows)
+    return Table("metrics", "The errors over all the points.", ["Constants", *METRIC_HEADERS], rows)

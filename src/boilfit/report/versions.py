@@ -59,4 +59,4 @@ def verify_blocks(found: "VerificationResult") -> list[Block]:
 
 def _metrics_table(metrics: Metrics) -> Table:
     rows = [["Recomputed", *metric_row(metrics)]]
-    return Table("metrics", "The deviations, worked out afresh.", ["Metrics", *METRIC_HEADERS], rows)
+    return Table("metrics", "The errors, calculated again.", ["Metrics", *METRIC_HEADERS], rows)

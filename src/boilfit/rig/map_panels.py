@@ -68,7 +68,7 @@ def place_on_maps(dataset: Dataset, maps: Sequence[FlowMap]) -> MapResult:
     patterns = {flow_map.name: flow_map.classify(dataset) for flow_map in maps}
     for flow_map in maps:
         if flow_map.column in dataset.points:
-            dataset.note(f"{dataset.points.place(flow_map.column)} is worked out afresh.")
+            dataset.note(f"{dataset.points.place(flow_map.column)} is calculated again.")
     has_pattern = np.logical_or.reduce([labels != NO_PATTERN for labels in patterns.values()])
     return MapResult(dataset, maps, patterns, _panels(dataset, has_pattern))
 

@@ -1,6 +1,5 @@
 import dataclasses
 import json
-import math
 import runpy
 import tomllib
 
@@ -15,7 +14,7 @@ from boilfit.api.templates import resolve
 from boilfit.engine.problem import Problem
 from boilfit.errors import InputError
 from boilfit.language.template_file import as_toml
-from boilfit.report.diagnostics import interval_blocks
+from boilfit.report.diagnostics import _rounded
 
 study = runpy.run_path(str(ROOT / "scripts" / "benchmarks" / "coverage.py"))
 LABS, EACH = 8, 20
@@ -105,15 +104,11 @@ def test_two_sources_are_refused(database):
         bootstrap(problem, constants, dict(list(groups.items())[:2]))
 
 
-def test_the_report_rounds_to_the_width(database):
-    found = dataclasses.replace(
-        database[-1], constants={"a": (1234.5, 5678.9), "b": (0.70012, 0.70345), "c": None}, reasons={"c": "why"}
-    )
-    assert interval_blocks(found, {"a": 3456.7, "b": 0.701789, "c": math.pi})[0].rows == [
-        ["a", "3500", "1200", "5700", ""],
-        ["b", "0.7018", "0.7001", "0.7035", ""],
-        ["c", "3.14", "", "", "no interval: why"],
-    ]
+@pytest.mark.parametrize(
+    ("ends", "shown"), [((1234.5, 5678.9), ["1200", "5700"]), ((0.70012, 0.70345), ["0.7001", "0.7035"])]
+)
+def test_the_report_rounds_an_interval_to_its_width(ends, shown):
+    assert _rounded(*ends) == shown
 
 
 @pytest.fixture

@@ -93,8 +93,8 @@ def test_fit_gives_the_held_out_mae_by_default_and_stores_it(cli, data):
     assert cli("verify", fit["path"], "--rerun").status == 0
     band = cli("predict", fit["path"], "rig.csv", "--intervals", "--json").json
     assert np.all((np.array(band["low"]) < band["predicted"]) & (np.array(band["high"]) > band["predicted"]))
-    assert "\nheld out" in cli(*flags).out
-    assert "\nheld out" not in cli(*flags, "--no-validate").out
+    assert "\nCross-validation" in cli(*flags).out
+    assert "\nCross-validation" not in cli(*flags, "--no-validate").out
 
 
 def test_cautious_fit_is_stored_with_its_report_and_can_be_repeated(cli, data):
@@ -160,7 +160,7 @@ def test_refits_are_ranked_by_their_held_out_error(data, columns, by):
     ranked = boilfit.rank(table, names, only=True, refit=True, runs=1)
     held_out = [entry["held_out"]["mae_pct"] for entry in ranked.ranking]
     assert held_out == sorted(held_out)
-    assert f"{ranked.ranking[0]['name']} is best: its MAE is {held_out[0]:.2f}%" in repr(ranked)
+    assert f"{ranked.ranking[0]['name']} is best, with an MAE of {held_out[0]:.2f}%" in repr(ranked)
     best = ranked.ranking[0]
     alone = boilfit.validate(table, best["name"], folds=6, runs=1, edges=by == "edges").to_dict()
     assert (best["held_out_by"], best["held_out"]) == (by, alone["held_out" if by == "sources" else "beyond"])

@@ -92,7 +92,10 @@ def with_refits(
             diagnostics = replace(diagnostics, validation=cross_validate(refitter, "source", sources, folds))
     except InputError as error:
         # The fit itself is sound, and must not be lost.
-        return replace(diagnostics, why_not=f"There is no held-out MAE: in a fold, {for_command(error).cause}")
+        return replace(
+            diagnostics,
+            why_not=f"There is no cross-validation, since it failed in one fold: {for_command(error).cause}",
+        )
     problem = result.problem
     if sources:
         anchor = result.pull.rows if result.pull else None

@@ -83,7 +83,7 @@ class Refitter:
             return cls(problem, anchor, settings, (), track)
         # An earlier fit's values may have come from these very points, and a start from them would leak.
         blind = build_problem(template.with_starts({}), dataset, settings.loss, settings.weight)
-        leak = "The template is itself a fit. If that saw these points, {} the held-out figure too good."
+        leak = "The template is itself a fit. If that saw these points, {} the cross-validated error too low."
         if anchor and not anchor.reference.is_consensus:
             return cls(blind, anchor, settings, (leak.format("pulling towards it makes"),), track)
         has_fixed = (
@@ -122,7 +122,7 @@ def cross_validate(
     for held, (_, values) in zip(parts, refits, strict=True):
         predicted[held] = values
     if failed := int(np.isnan(predicted).sum()):
-        notes.append(f"{failed:,} held-out point(s) got no prediction, and the held-out figures leave them out.")
+        notes.append(f"{failed:,} point(s) got no prediction in the cross-validation, and its errors leave them out.")
     return CrossValidation(by, groups, folds, [constants for constants, _ in refits], measured, predicted, notes)
 
 

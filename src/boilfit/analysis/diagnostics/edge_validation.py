@@ -53,7 +53,9 @@ class EdgeValidation:
     @property
     def notes(self) -> list[str]:
         failed = int(np.isnan(np.concatenate(self.predicted)).sum())
-        return [f"{failed:,} point(s) on an edge got no prediction, and the figures leave them out."] * (failed > 0)
+        return [f"{failed:,} point(s) got no prediction in the extrapolation test, and its errors leave them out."] * (
+            failed > 0
+        )
 
     def entries(self) -> list[dict[str, Any]]:
         return [

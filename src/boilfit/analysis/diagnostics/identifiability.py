@@ -1,4 +1,4 @@
-"""Which constants the data cannot fix, and the standard errors of the rest, from the Jacobian."""
+"""Which constants are not identifiable, and the standard errors of the rest, from the Jacobian."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Identifiability:
 
 
 def identify(problem: Problem, constants: Mapping[str, float], dataset: Dataset) -> Identifiability:
-    """What the data cannot fix, and the standard errors of the rest.
+    """The constants that are not identifiable, and the standard errors of the rest.
 
     `problem` is posed on the points of `dataset`, or on a subset of them.
     """
@@ -48,7 +48,7 @@ def identify(problem: Problem, constants: Mapping[str, float], dataset: Dataset)
     with np.errstate(all="ignore"):
         fitted = _Slopes.at(problem, problem.space.position(constants))
         if not fitted.n_points:
-            sentence = "No point has a finite prediction, so the data fixes none of the constants."
+            sentence = "No point has a finite prediction, so none of the constants is identifiable."
             return Identifiability([sentence], set(free), dict.fromkeys(free), {})
         findings = _RedundancySearch(problem, constants, dataset)
         if fitted.rank < len(free):
@@ -65,8 +65,8 @@ def identify(problem: Problem, constants: Mapping[str, float], dataset: Dataset)
                     errors[free[index]] = float(error)
     if len(near := [free[index] for index in kept[inflation > 1 / _NEAR]]) > 0:
         findings.sentences.append(
-            f"{joined_with_and(near)} {'is' if len(near) == 1 else 'are'} nearly redundant here: quite different "
-            "values fit almost as well. Data over a wider range would settle that."
+            f"{joined_with_and(near)} {'is' if len(near) == 1 else 'are'} poorly identifiable: quite different "
+            "values fit almost as well. Data over a wider range would help."
         )
     return Identifiability(findings.sentences, findings.unfixable, errors, findings.to_fix)
 
@@ -183,9 +183,13 @@ class _RedundancySearch:
             self._add_redundancy("", index, direction, slopes)
         of_data = self._sparse(slopes.null_space(self.kept()))
         if of_data and slopes.rank >= slopes.n_points:
-            cause = f"{slopes.n_points} point{'s' * (slopes.n_points > 1)} cannot fix {len(self.kept())} constants"
+            cause = (
+                f"{slopes.n_points} point{'s' * (slopes.n_points > 1)} cannot determine {len(self.kept())} constants"
+            )
             members = [name for direction in of_data.values() for name in self._members(direction)]
-            self._add(cause, members, [self._names[index] for index in of_data], cure="add points, or fix some")
+            self._add(
+                cause, members, [self._names[index] for index in of_data], cure="Add points, or hold some constants"
+            )
             return
         for index, direction in of_data.items():
             self._add_redundancy(elsewhere.cause(direction), index, direction, slopes)
@@ -196,7 +200,7 @@ class _RedundancySearch:
             self._add(f"At the fitted values, {_have(idle)} no effect", idle, idle, as_fitted=True)
         for index, direction in self._sparse(fitted.null_space(self.kept())).items():
             members = self._members(direction)
-            cause = f"At the fitted values, {joined_with_and(members)} cannot be told apart"
+            cause = f"At the fitted values, these data cannot separate {joined_with_and(members)}"
             self._add(cause, members, [self._names[index]], as_fitted=True)
 
     def _idle(self, slopes: _Slopes) -> list[str]:
@@ -216,8 +220,8 @@ class _RedundancySearch:
             else:
                 self.to_fix[name] = value = min(max(float(f"{value:.8g}"), own.min), own.max)
                 flags.append(f"--fix {name}={value!r}")
-        cure = cure or ("fix it" if len(members) == 1 else "fix them" if members == fixed else "fix one of them")
-        self.sentences.append(f"{cause}: {cure} ({' '.join(flags)}).")
+        cure = cure or f"Hold {joined_with_and(fixed)} constant"
+        self.sentences.append(f"{cause}. {cure} with {' '.join(flags)}.")
         self.unfixable.update(members)
 
     def _add_redundancy(self, circumstance: str, index: int, direction: Floats, slopes: _Slopes) -> None:
@@ -237,7 +241,7 @@ class _RedundancySearch:
         elif len(others) == 1 and others[0] in factor_names(self._template):
             relation = f"{fixed} only rescales {others[0]}"
         else:
-            relation = f"{joined_with_and(others)} can make up for any change in {fixed}"
+            relation = f"{joined_with_and(others)} can compensate for any change in {fixed}"
         self._add(circumstance + relation, members, [fixed])
 
     def _sparse(self, directions: Floats) -> Redundancies:

@@ -112,20 +112,20 @@ def curves_of(result: FitResult, reference: Reference | None) -> Iterator[Trends
     """The fit, the template's own values and the consensus along each condition, past the range of the points."""
     template = result.problem.template
     dataset = result.dataset
-    lender = reference or Reference(template, dataset, [], False)
+    basis = reference or Reference(template, dataset, [], False)
     forms = {"fit": template.with_values(result.constants)}
     if template.has_values:
         forms["before" if template.fit else "published"] = template
-    for name, states, measured in _sweeps(lender):
-        states = lender.completed(states)
+    for name, states, measured in _sweeps(basis):
+        states = basis.completed(states)
         predictions = {
             label: evaluator.predict(form, states.inputs(form), form.values(), len(states))
             for label, form in forms.items()
         }
-        if lender.is_consensus:
-            predictions["consensus"] = lender.at(states)
+        if basis.is_consensus:
+            predictions["consensus"] = basis.at(states)
         measured_range = float(measured.min()), float(measured.max())
-        yield Trends(name, states[name], measured_range, predictions, _in_words(states, 0, lender, without=name))
+        yield Trends(name, states[name], measured_range, predictions, _in_words(states, 0, basis, without=name))
 
 
 def _sweeps(reference: Reference) -> Iterator[tuple[str, States, Floats]]:
@@ -137,9 +137,9 @@ def _sweeps(reference: Reference) -> Iterator[tuple[str, States, Floats]]:
     probes = reference.probes() if has_panel(template) or reference.states_file else None
 
     def at_the_point(count: int) -> States:
-        lenders = np.full(count, point)
-        fluids = dataset.points.labels("fluid")[lenders] if "fluid" in dataset.points else None
-        return States(base_inputs.at(lenders), lenders, fluids)
+        base_points = np.full(count, point)
+        fluids = dataset.points.labels("fluid")[base_points] if "fluid" in dataset.points else None
+        return States(base_inputs.at(base_points), base_points, fluids)
 
     for name in base_inputs.conditions(template):
         measured = base_inputs.values[name]

@@ -84,7 +84,7 @@ def values_of_group(
         if name in own or name in inputs or (name in NUMBERS and name not in defined):
             continue
         if not barred.isdisjoint(with_parts([name])):
-            cause = f"{name} rests on the quantity that is predicted."
+            cause = f"{name} depends on the quantity that is predicted."
             raise InputError(_place(text), cause, "Use only what is known before the measurement.")
         if name in defined:
             cause = f"{name} is a name of the template's that has a dimension or depends on a constant."

@@ -64,11 +64,13 @@ def with_conditions(points: Points) -> Points:
     # A caption's last line names its series.
     titles = [*table.titles, *(title for caption in table.captions for title in caption[:-1])]
     passed = [f"row {line.row} {quoted(line.cells)}" for line in titles if not (line.is_remark or line.row in rows)]
-    notes = [f"{table.origin}: passed over, above the header: {listed(passed, 4)}."] if passed else []
+    notes = [f"{table.origin}: skipped this text above the header: {listed(passed, 4)}."] if passed else []
     if table.series is not None:
         notes.append(f"{table.origin}: read {len(found)} series as one table: {listed(series_names(table), 4)}.")
     if said := [_as_said(condition) for condition in used if condition.name not in before]:
-        notes.append(f"{table.origin}: took from above the points: {listed(dict.fromkeys(said))}.")
+        notes.append(
+            f"{table.origin}: took these values from the text above the points: {listed(dict.fromkeys(said))}."
+        )
     return replace(points, notes=(*points.notes, *notes))
 
 
@@ -304,7 +306,7 @@ def _value(points: Points, condition: Condition, unit: str | None) -> float:
     marks = points.options.decimal or (".," if "," in condition.value else ".")
     readings = {numbers.plain(condition.value, mark) for mark in marks} - {None}
     if len(readings) != 1:
-        cause = f'"{condition.value}" has no one reading as a number. Which is the decimal mark?'
+        cause = f'"{condition.value}" can be read as two different numbers. Which is the decimal mark?'
         raise InputError(place, cause, "", () if points.options.decimal else numbers.DECIMAL_MARKS)
     value = np.array(readings.pop(), float)
     try:

@@ -69,7 +69,7 @@ def whole_file_column(table: RawTable, name: str, text: str, decimal: str | None
     number = None if kind_of(name) == "label" else _VALUE.fullmatch(text)
     if number and decimal != "," and _MAY_BE_THOUSANDS.fullmatch(number[1]):
         cure = f"Write {number[1].replace(',', '.')} or {number[1].replace(',', '')}."
-        raise InputError(flag, "the comma may be a decimal mark, or may set off thousands.", cure)
+        raise InputError(flag, "the comma may be a decimal mark, or may separate thousands.", cure)
     cell, unit = (number[1].replace(",", "."), number[2].strip() or None) if number else (text, None)
     return Column(
         str(flag), unit, np.full(len(table.rows), cell, dtype=object), chosen=True, option=flag, is_unit_sure=True

@@ -18,7 +18,7 @@ from boilfit.fluids.quantities import QUANTITIES, Quantity
 _GAP = 20
 # Plausible values must be further apart than that to raise a doubt.
 _WIDE_GAP = 200
-_CHECK_SOURCES = "Check the columns that it is worked out from, and their units."
+_CHECK_SOURCES = "Check the columns from which it is calculated, and their units."
 _CODE = re.compile(r"-?9{2,}(\.9+)?|-(7{3,}|8{3,}|32768)|32767|65535|-?9\.9+1?e\+\d\d")
 _WITH_PREFIXES = ("p_sat", "G", "q", "D", "h", "dpdz")
 
@@ -134,7 +134,7 @@ def _check_stated_unit(points: Points, quantity: Quantity, values: Floats) -> No
     answers = points.unit_answers(name, written) + _as_it_is(points, name, unit)
     is_too_small = outside(name, 1000 * values, _fluids(points), is_stated=True).mean() < 0.5
     if is_too_small and points.table.path and not points.options.decimal and (written % 1).any():
-        answers.append(answer("A point sets off thousands, as in 12.500.", decimal=","))
+        answers.append(answer("The point separates thousands, as in 12.500.", decimal=","))
     cure = _unit_cure(name, likely_units(name, written, _fluids(points)), unit)
     raise InputError(points.place(name), cause, cure, answers)
 

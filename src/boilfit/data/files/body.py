@@ -64,7 +64,7 @@ class Body:
         ):
             if lines := [f"row {self.rows[index]} {quoted(self.cells[index])}" for index in indices]:
                 kept[list(indices)] = False
-                notes.append(f"{self.grid.origin}: passed over, as {what}: {listed(lines, 4)}.")
+                notes.append(f"{self.grid.origin}: skipped, as {what}: {listed(lines, 4)}.")
         return np.flatnonzero(kept), notes + self._side_by_side(kept)
 
     def series(self, points: Indices) -> tuple[list[Title], list[list[Title]], Indices | None]:

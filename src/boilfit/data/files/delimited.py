@@ -135,7 +135,7 @@ def _blank_comments(lines: list[str], comments: dict[int, str], separator: str, 
                 lines[index] = wide[index]
                 if not are_units(_split(wide[index], separator, width)):
                     break
-    return [f"{origin}: passed over the numbers behind # in row {listed(points)}."] if points else []
+    return [f"{origin}: skipped the numbers behind # in row {listed(points)}."] if points else []
 
 
 def _split(line: str, separator: str, width: int = 0) -> list[str]:

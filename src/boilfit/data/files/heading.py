@@ -13,7 +13,7 @@ from boilfit.data.files.numbers import is_number
 from boilfit.data.table import Grid, Title
 from boilfit.errors import InputError, Place, listed
 
-NO_POINTS = ("holds no points.", "Give a header row, and one row a point below it.")
+NO_POINTS = ("holds no points.", "Give a header row, and one row for each point below it.")
 ONE_TABLE = "Give each table a file or a sheet of its own, or join them under one header."
 _SAMPLE = 300
 _DITTOS = {*'〃"″„“”»↑', "''", ",,", '-"-', "ditto", "Ditto", "do.", "dto.", "idem", "同上"}
@@ -118,7 +118,7 @@ def transposed(grid: Grid) -> Grid:
     table = grid.take(~np.array(is_title))
     stored = None if table.stored is None else table.stored.T
     spreads = None if table.uncertainties is None else table.uncertainties.T
-    note = f"{grid.origin} has one column a point. Where a message names a row, it means that column."
+    note = f"{grid.origin} has one column for each point. Where a message names a row, it means that column."
     turned = Grid(grid.origin, table.cells.T, np.arange(table.cells.shape[1]) + 1, [*grid.notes, note], grid.separator)
     comments = [replace(title, row=0) for title in (*grid.comments, *titles)]
     turned = replace(turned, stored=stored, comments=comments, uncertainties=spreads, is_transposed=True)

@@ -56,7 +56,7 @@ def read_matlab(content: bytes, wanted: str | None, origin: str) -> Grid:
     else:
         table = np.column_stack([[name, *np.broadcast_to(cells, shape)] for name, cells in used.items()]).astype(object)
     passed = dict.fromkeys(name for name, _, _ in fields if name not in used)
-    notes = [f"{origin}: passed over the variables {listed(passed)}."] if passed else []
+    notes = [f"{origin}: skipped the variables {listed(passed)}."] if passed else []
     # Rows are counted as MATLAB counts them, from the first point.
     return Grid(origin, table, np.arange(len(table)) + is_matrix, notes, stored=np.ones(table.shape, bool))
 

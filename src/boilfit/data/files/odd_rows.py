@@ -29,7 +29,7 @@ def with_points_only(table: RawTable, options: ReadOptions, called: Mapping[int,
     if is_called.any():
         table = _without_called(table, is_called, called or {}, is_plain(options))
     if not len(table.rows):
-        raise InputError(table.origin, "holds no points.", "Give one row a point.")
+        raise InputError(table.origin, "holds no points.", "Give one row for each point.")
     if is_plain(options) or len(table.rows) < 3:
         return table
     search = SummarySearch(table, options.kept(table.rows) | np.isin(table.rows, list(called or ())))
@@ -56,7 +56,7 @@ def _without(table: RawTable, summaries: Mapping[int, str]) -> RawTable:
         return table
     kept = table.take(np.setdiff1d(np.arange(len(table.rows)), list(summaries)))
     columns = [cells if cells.dtype.kind == "f" else numbers.as_column(cells) for cells in kept.columns]
-    note = f"{table.origin}: passed over, as a summary: {listed(summaries.values(), 4)}."
+    note = f"{table.origin}: skipped, as a summary: {listed(summaries.values(), 4)}."
     return replace(kept, columns=columns, notes=[*table.notes, note])
 
 

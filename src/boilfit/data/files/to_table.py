@@ -140,7 +140,7 @@ def _decimal_mark(
         numbers.refuse_mixed_marks(written, stored, mark, place, is_settled=mark == "." and set(votes) == {"."})
         if not votes and separator != "," and (doubtful := numbers.with_two_readings(written)):
             cause = f'"{doubtful[0]}" is read as {float(doubtful[0]):g}'
-            doubts.append(f'{place}: {cause}. If the point sets off thousands, pass --decimal ",".')
+            doubts.append(f'{place}: {cause}. If the point separates thousands, pass --decimal ",".')
     return mark
 
 

@@ -50,7 +50,7 @@ def read_sheets(content: bytes, origin: str, wanted: list[str]) -> dict[str, Gri
     if is_every and with_points:
         passed = [f"{name} (hidden)" for name in book["hidden"]]
         passed += [f"{name} (no points)" for name in grids if name not in with_points]
-        notes = [f"{origin}: passed over sheets: {listed(passed)}."] * bool(passed)
+        notes = [f"{origin}: skipped sheets: {listed(passed)}."] * bool(passed)
         grids = {name: grids[name] for name in with_points}
     elif len(grids) > 1 and (is_every or not wanted):
         answers = [answer(f'Sheet "{name}".', sheet=name) for name in with_points]
@@ -58,7 +58,7 @@ def read_sheets(content: bytes, origin: str, wanted: list[str]) -> dict[str, Gri
         cure = "Choose any with `--sheet NAME`, which can be repeated."
         raise InputError(origin, f"has several sheets: {listed(grids, 30)}. Which holds the table?", cure, answers)
     elif book["hidden"] and not wanted:
-        notes = [f"{origin}: passed over hidden sheets: {listed(book['hidden'])}."]
+        notes = [f"{origin}: skipped hidden sheets: {listed(book['hidden'])}."]
     next(iter(grids.values())).notes[:0] = notes
     return grids
 

@@ -21,7 +21,7 @@ from boilfit.data.questions import answer
 from boilfit.data.table import RawTable
 from boilfit.errors import InputError, reworded
 from boilfit.fluids.fluid import CONSTANTS, StateVariable
-from boilfit.fluids.quantities import QUANTITIES, kind_of, sifted
+from boilfit.fluids.quantities import QUANTITIES, kind_of, possible_or_nan
 
 _STATE: tuple[StateVariable, ...] = ("T_sat", "p_sat")
 # These change by decades along the saturation line.
@@ -188,7 +188,7 @@ def _checked(points: Points) -> dict[str, Floats]:
 def _column(points: Points, name: str) -> Floats:
     values = checked_column(points, name)
     unit = QUANTITIES[name].unit
-    if name not in CONSTANTS and (bad := np.isnan(sifted(name, values))).any():
+    if name not in CONSTANTS and (bad := np.isnan(possible_or_nan(name, values))).any():
         cure = f'Give the unit in the header, as in "{name} [{unit}]".'
         raise points.invalid(bad, name, lambda index: f"no fluid has {name} = {values[index]:g} {unit}.", cure)
     return values
