@@ -1,4 +1,4 @@
-"""how long a user waits: whole processes, with validation and the report, against a plain script. Three minutes."""
+"""how long a user waits: whole processes, with validation and the report, against a plain script. Five minutes."""
 
 import io
 import itertools
@@ -17,7 +17,7 @@ from benchmarks.timing import EQ7, R290, ROOT, SHARED, is_present, report_at_mos
 
 PLAIN_FIT = SHARED / "yardstick" / "plain_fit.py"
 RELEASE = "ca91bda"
-ROUNDS = 3
+ROUNDS = 7
 NEW_TEMPLATES = ("wattelet-1994", "kandlikar-1990", "liu-winterton-1991")
 
 

@@ -19,6 +19,7 @@ FORMAT = 1
 LEVEL = 0.9
 # The whole range of a quality, or of an input that is not positive, is as far as a factor of e to this power.
 _LINEAR_RANGE = 2.5
+_ROWS_AT_ONCE = 256
 _KEPT_POINTS = 300
 _FOR_FEW_SOURCES = 0.2
 _HIGHEST_LEVEL = 0.96
@@ -142,7 +143,11 @@ def _coordinates(conditions: Mapping[str, Floats], scales: Mapping[str, float], 
 
 def _nearest(coordinates: Floats, others: Floats) -> Floats:
     """Each row's distance from the nearest of the others."""
-    squares = np.full(len(coordinates), math.inf)
-    for other in others:
-        squares = np.minimum(squares, ((coordinates - other) ** 2).sum(axis=1))
-    return np.asarray(np.sqrt(squares))
+    nearest = np.empty(len(coordinates))
+    for start in range(0, len(coordinates), _ROWS_AT_ONCE):
+        rows = coordinates[start : start + _ROWS_AT_ONCE]
+        squares = np.zeros((len(rows), len(others)))
+        for own, other in zip(rows.T, others.T, strict=True):
+            squares += np.subtract.outer(own, other) ** 2
+        nearest[start : start + _ROWS_AT_ONCE] = squares.min(axis=1, initial=math.inf)
+    return np.sqrt(nearest)

@@ -15,7 +15,6 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -92,14 +91,23 @@ class Painter:
         return None
 
 
+def _warm_up() -> None:
+    """Draw a figure that nobody sees, to load the fonts and the parser of formulas while the command is starting."""
+    import numpy as np
+
+    from boilfit.report.figures.points import parity
+
+    values = np.array([1.0, 1000.0])
+    image_of(lambda: parity(values, values, r"$h_\mathrm{l}$"))
+
+
 def _serve(answer: Path) -> None:
     """Draw until the command closes the pipe, or dies."""
     gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     unfinished = answer.with_suffix(".partial")
     try:
-        for module in ("boilfit.report.figures.points", "matplotlib.backends.backend_svg"):
-            import_module(module)
+        _warm_up()
         while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
             unfinished.write_bytes(image_of(pickle.load(sys.stdin.buffer)).encode())
             unfinished.replace(answer)
