@@ -88,6 +88,11 @@ def test_verdict_says_when_the_published_constants_are_as_good():
     assert found["next"] == "boilfit export wattelet-1994 --to python"
 
 
+def test_the_correlation_that_a_verdict_names_has_the_error_that_rank_gives_it(example, few_forms):
+    best = boilfit.rank(example, few_forms, only=True).ranking[0]
+    assert f"{best['name']}, has {best['metrics']['mae_pct']:.1f}%" in boilfit.fit(example, runs=1).verdict
+
+
 def test_fit_that_strays_is_for_its_range_and_the_next_command_anchors_it(cli, tube):
     found = cli("fit", tube, "--template", "wattelet-1994", "--runs", "2", "--no-report", "--json").json
     assert found["use"] == "within"

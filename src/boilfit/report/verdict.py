@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from boilfit.analysis.diagnostics.assessment import Diagnostics
 from boilfit.analysis.diagnostics.cross_validation import is_one_rig
-from boilfit.analysis.diagnostics.usefulness import Usefulness
+from boilfit.analysis.diagnostics.usefulness import BestPublished, Usefulness
 from boilfit.analysis.procedure import Prepared
 from boilfit.data.meaning import is_published
 from boilfit.engine.losses import DEFAULT_LOSS
@@ -39,8 +39,9 @@ def verdict_of(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, 
     if usefulness is None:
         sentences = [_unvalidated(result)]
     elif usefulness.use == "published":
-        sentences = _published(result, diagnostics, usefulness)
-        words = ["export", commands.template or str(usefulness.rival), "--to", "python"]
+        assert usefulness.rival
+        sentences = _published(result, diagnostics, usefulness.rival)
+        words = ["export", commands.template or usefulness.rival.name, "--to", "python"]
     else:
         sentences = [_expected(result, diagnostics, prepared, usefulness), _scope(result, diagnostics, usefulness)]
         if usefulness.limit == "strays" and not result.anchor and commands.template:
@@ -74,12 +75,15 @@ def _unvalidated(result: FitResult) -> str:
     return text
 
 
-def _published(result: FitResult, diagnostics: Diagnostics, usefulness: Usefulness) -> list[str]:
+def _published(result: FitResult, diagnostics: Diagnostics, rival: BestPublished) -> list[str]:
     which = "published" if is_published(result.form) else "present"
     test, error = _quoted(result, diagnostics)
+    own, validated = _percent(rival.mae_pct), _percent(rival.validated_mae_pct)
+    if rival.validated_mae_pct > rival.mae_pct and own != validated:
+        own += f" on these points, or {validated} with the risk of a wrong choice"
     return [
-        f"Use {usefulness.rival} with its {which} constants, which are as good as a refit.",
-        f"Their mean absolute error (MAE) is {_percent(usefulness.rival_mae_pct)}, and a refit has {error} {test}.",
+        f"Use {rival.name} with its {which} constants, which are as good as a refit.",
+        f"Their mean absolute error (MAE) is {own}, and a refit has {error} {test}.",
     ]
 
 
@@ -89,21 +93,33 @@ def _expected(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, u
     if terms:
         what += f" with its correction of {terms} term{'s' * (terms > 1)}"
     test, error = _quoted(result, diagnostics)
-    if prepared.choice:
-        rival = f"the best published correlation, {usefulness.rival}, has"
+    rival = usefulness.rival
+    if rival is None:
+        against = ""
+    elif not prepared.choice:
+        which = "published" if is_published(result.form) else "starting"
+        against = f", where the {which} constants have {_percent(rival.mae_pct)}"
+    elif rival.mae_pct > (_quoted_mae_pct(diagnostics) or 0):
+        against = f", where the best published correlation, {rival.name}, has {_percent(rival.mae_pct)}"
     else:
-        rival = f"the {'published' if is_published(result.form) else 'starting'} constants have"
-    against = f", where {rival} {_percent(usefulness.rival_mae_pct)}" if usefulness.rival else ""
+        # Only hindsight makes the rival look as good.
+        against = f", where choosing the best published correlation gives {_percent(rival.validated_mae_pct)}"
     return f"Use {what}, and expect a mean absolute error (MAE) of about {error} {test}{against}."
 
 
 def _quoted(result: FitResult, diagnostics: Diagnostics) -> tuple[str, str]:
     """Where the error that is quoted holds, and that error."""
+    where = "at the edges of the measured range"
     if diagnostics.validation:
         where = "on a new series in this tube" if is_one_rig(result.dataset) else "on data from a new source"
-        return where, _percent(diagnostics.validation.held_out["mae_pct"])
+    return where, _percent(_quoted_mae_pct(diagnostics))
+
+
+def _quoted_mae_pct(diagnostics: Diagnostics) -> float | None:
+    if diagnostics.validation:
+        return diagnostics.validation.held_out["mae_pct"]
     assert diagnostics.edges
-    return "at the edges of the measured range", _percent(diagnostics.edges.pooled["mae_pct"])
+    return diagnostics.edges.pooled["mae_pct"]
 
 
 def _scope(result: FitResult, diagnostics: Diagnostics, usefulness: Usefulness) -> str:

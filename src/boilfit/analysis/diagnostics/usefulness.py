@@ -24,11 +24,19 @@ _EDGE_POINTS = 3.0
 
 
 @dataclass(frozen=True)
+class BestPublished:
+    """The best of the correlations as they were published, on the points that the validation left out."""
+
+    name: str
+    mae_pct: float
+    # Of whichever is best without each fold. The best of many flatters itself on the points that chose it.
+    validated_mae_pct: float
+
+
+@dataclass(frozen=True)
 class Usefulness:
     use: Use
-    # The best of the correlations as they were published, and its MAE on the points that the validation left out.
-    rival: str | None
-    rival_mae_pct: float | None
+    rival: BestPublished | None
     # Why it is not for use beyond its points.
     limit: Literal["strays", "edges", "untested"] | None
 
@@ -50,9 +58,9 @@ def usefulness_of(
         parts = [split(validation.groups, fold)[1] for fold in validation.folds]
     else:
         parts = [edge.points for edge in edges.edges] if edges else []
-    rival, rival_mae_pct = _best_published(published, measured, parts)
-    if rival_mae_pct is not None and quoted >= (1 - _LEAST_GAIN) * rival_mae_pct:
-        return Usefulness("published", rival, rival_mae_pct, None)
+    rival = _best_published(published, measured, parts)
+    if rival and quoted >= (1 - _LEAST_GAIN) * rival.validated_mae_pct:
+        return Usefulness("published", rival, None)
     usual = on_sources or mae_pct or 0.0
     limit: Literal["strays", "edges", "untested"] | None = None
     if stray and strays(stray.as_dict()):
@@ -61,24 +69,24 @@ def usefulness_of(
         limit = "untested"
     elif on_edges > max(_EDGE_FACTOR * usual, usual + _EDGE_POINTS) or edges.notes:
         limit = "edges"
-    return Usefulness("within" if limit else "beyond", rival, rival_mae_pct, limit)
+    return Usefulness("within" if limit else "beyond", rival, limit)
 
 
 def _best_published(
     published: Mapping[str, Floats], measured: Floats, parts: Sequence[Indices]
-) -> tuple[str | None, float | None]:
-    """The best of the predictions, and the MAE on `parts` of whichever is best without each part.
-
-    The best of many flatters itself on the points that chose it, as a fit does.
-    """
+) -> BestPublished | None:
     counts = {name: metrics(values, measured)["n_points"] for name, values in published.items()}
     names = [name for name, count in counts.items() if count == max(counts.values()) > 0]
     if not names:
-        return None, None
+        return None
 
     def best_on(points: Indices) -> str:
         return min(names, key=lambda name: metrics(published[name][points], measured[points])["mae_pct"] or 0.0)
 
     everywhere = np.arange(len(measured))
     predicted = np.concatenate([published[best_on(np.setdiff1d(everywhere, part))][part] for part in parts])
-    return best_on(everywhere), metrics(predicted, measured[np.concatenate(parts)])["mae_pct"]
+    best = best_on(everywhere)
+    left_out = np.concatenate(parts)
+    own = metrics(published[best][left_out], measured[left_out])["mae_pct"]
+    validated = metrics(predicted, measured[left_out])["mae_pct"]
+    return None if own is None or validated is None else BestPublished(best, own, validated)

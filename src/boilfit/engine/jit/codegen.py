@@ -16,7 +16,7 @@ from boilfit.engine.jit.simd_math import Vector, VectorMath
 
 # Several registers wide, so that the processor has independent work while a polynomial is under way.
 # The time to compile grows with the width.
-WIDTHS = {32: 32, 64: 8}
+WIDTHS = {32: 32, 64: 16}
 
 _COLUMNS = ("column", "input")
 _NEWTON_STEPS = 12
