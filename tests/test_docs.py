@@ -1,10 +1,10 @@
-import os
+import contextlib
+import io
+import math
 import re
 import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -14,18 +14,61 @@ from support import EQ7, ROOT
 import boilfit
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-STUDY = ROOT / "docs" / "study.md"
+NUMBER = re.compile(r"(?<![\w.])(-?\d+\.\d+)(?![\w.]*\w)")
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-def commands(page):
-    """The arguments of each boilfit command on a page. One that needs a cluster is left to the cluster's tests."""
-    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+def examples(page):
+    """Each block of commands or code, with the output that is shown directly below it, or with nothing."""
+    body = r"((?:(?!```).*\n)*)```\n"
+    return re.findall(rf"^```(sh|python)\n{body}(?:\n```text\n{body})?", page.read_text(encoding="utf-8"), re.MULTILINE)
+
+
+def commands(block):
+    """The arguments of each boilfit command. One that needs a cluster is left to the cluster's tests."""
+    lines = [shlex.split(line, comments=True) for line in block.splitlines()]
     ours = [words[1:] for words in lines if words[:1] in (["boilfit"], ["scripts/boilfit"])]
     return [words[: words.index(">")] if ">" in words else words for words in ours if "--scheduler" not in words]
+
+
+def is_same_line(shown, printed):
+    """Whether the words are the same, and the numbers too but for what another processor may round otherwise."""
+    ours, theirs = (NUMBER.split(" ".join(line.replace("\\", "/").split())) for line in (shown, printed))
+    return ours[::2] == theirs[::2] and all(
+        math.isclose(float(a), float(b), rel_tol=1e-3, abs_tol=1.01 * 10 ** -len(a.partition(".")[2]))
+        for a, b in zip(ours[1::2], theirs[1::2], strict=True)
+    )
+
+
+def shows(shown, printed):
+    """Whether the lines `shown` are those `printed`. A line of three dots stands for any lines."""
+    if not shown:
+        return not printed
+    if shown[0] == "...":
+        return any(shows(shown[1:], printed[skipped:]) for skipped in range(len(printed) + 1))
+    return bool(printed) and is_same_line(shown[0], printed[0]) and shows(shown[1:], printed[1:])
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_current"),
+    [
+        ("MAE 7.89%\n...", True),
+        ("...\nMAE  7.90%\n...\n280 points", True),
+        ("MAE 7.92%\n...", False),
+        ("RMSE 7.89%\n...", False),
+        ("...\n281 points", False),
+        ("MAE 7.89%", False),
+    ],
+)
+def test_stale_output_is_told_from_current(shown, is_current):
+    assert shows(shown.splitlines(), ["MAE 7.89%", "280 points"]) == is_current
+
+
+def test_every_example_of_the_tutorial_shows_its_output():
+    assert {bool(shown) for _, _, shown in examples(ROOT / "docs" / "tutorial.md")} == {True}
 
 
 @pytest.fixture(scope="module")
@@ -47,37 +90,25 @@ def users_files(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("ignore::boilfit.DataWarning")
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if page != STUDY and (commands(page) or blocks(page, "python"))],
-    ids=lambda page: page.name,
-)
-def test_a_pages_commands_and_code_run(page, cli, users_files, monkeypatch):
-    # Drawing would be half of the time. The reports have tests of their own, and the worked study draws them.
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_a_pages_examples_run_and_print_what_it_shows(page, cli, users_files, monkeypatch):
+    # Drawing would be half of the time, and the reports have tests of their own.
     monkeypatch.setattr("boilfit.report.html.image_of", lambda draw: "")
     monkeypatch.setattr("boilfit.report.assets._figure_file", lambda plot, kind: b"")
     shutil.copytree(users_files, Path.cwd(), dirs_exist_ok=True)
-    for code in blocks(page, "python"):
-        exec(code, {"boilfit": boilfit})
-    for arguments in commands(page):
-        outcome = cli(*arguments)
-        assert outcome.status == 0, (arguments, outcome.err)
-    promised = re.findall(r"`(\w+/v1/[\w/.-]+)`", page.read_text(encoding="utf-8"))
+    for language, block, shown in examples(page):
+        printed = io.StringIO()
+        if language == "python":
+            monkeypatch.syspath_prepend(Path.cwd())
+            with contextlib.redirect_stdout(printed):
+                exec(block, {"boilfit": boilfit})
+        for arguments in commands(block) if language == "sh" else ():
+            outcome = cli(*arguments)
+            assert outcome.status == 0, (arguments, outcome.err)
+            printed.write(outcome.out)
+        assert not shown or shows(shown.splitlines(), printed.getvalue().splitlines()), printed.getvalue()
+    promised = re.findall(r"`(?:runs/)?(\w+/v1/[\w/.-]+)`", page.read_text(encoding="utf-8"))
     assert [file for file in promised if not Path("runs", file).is_file()] == []
-
-
-@pytest.mark.skipif(os.name == "nt", reason="the study is written for bash")
-def test_the_worked_study_runs_as_written(tmp_path):
-    for name in ("configs", "data"):
-        shutil.copytree(ROOT / name, tmp_path / name)
-    # Stands in for the script that would install the project again.
-    (tmp_path / "scripts").mkdir()
-    launcher = tmp_path / "scripts" / "boilfit"
-    launcher.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m boilfit "$@"\n')
-    launcher.chmod(0o755)
-    done = subprocess.run(["bash", "-ec", "".join(blocks(STUDY, "sh"))], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert runpy.run_path(tmp_path / "runs" / "study.py")["study"]
 
 
 def test_generated_pages_are_current():
@@ -86,6 +117,10 @@ def test_generated_pages_are_current():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_a_file_and_to_a_heading_in_it(page):
+    for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert heading in {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}, file

@@ -45,7 +45,8 @@ def page(server):
 
 
 def press(page, name):
-    assert not page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+    # Unlike `evaluate`, this outlasts a page that is being replaced.
+    page.wait_for_function("() => document.documentElement.scrollWidth <= document.documentElement.clientWidth")
     page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
 
 
