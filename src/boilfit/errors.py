@@ -252,7 +252,7 @@ class DataWarning(UserWarning):
     >>> with warnings.catch_warnings(record=True, action="always", category=boilfit.DataWarning) as notes:
     ...     prediction = boilfit.predict("shah-1982", table)
     >>> print(notes[0].message)
-    the DataFrame does not give horizontal: 1 is assumed (--set horizontal=VALUE).
+    the DataFrame has no orientation, so the tube is taken as horizontal (--set orientation=VALUE).
     """
 
 

@@ -88,9 +88,40 @@ def test_verdict_says_when_the_published_constants_are_as_good():
     assert found["next"] == "boilfit export wattelet-1994 --to python"
 
 
-def test_the_correlation_that_a_verdict_names_has_the_error_that_rank_gives_it(example, few_forms):
-    best = boilfit.rank(example, few_forms, only=True).ranking[0]
-    assert f"{best['name']}, has {best['metrics']['mae_pct']:.1f}%" in boilfit.fit(example, runs=1).verdict
+def test_a_chosen_fit_agrees_with_rank_on_the_best_correlation_and_on_dryout(example, few_forms):
+    ranking = boilfit.rank(example, few_forms, only=True)
+    best = ranking.ranking[0]
+    fit = boilfit.fit(example, runs=1)
+    assert f"{best['metrics']['mae_pct']:.1f}% for the best published correlation, {best['name']}" in fit.verdict
+    assert f"{ranking.to_dict()['n_past_dryout']} of the 280 points are past dryout" in " ".join(repr(fit).split())
+
+
+def test_a_jump_reaches_the_verdict_and_the_export_and_the_advice_removes_it(cli):
+    table = boilfit.synth(template="wattelet-1994", points=120, noise=0.02, bias=0)
+    table["G [kg/m2s]"] = np.resize([30, 45, 60, 200, 300], len(table))
+    table[H] = 1.5 * boilfit.predict("wattelet-1994", table).predicted * np.where(table["G [kg/m2s]"] < 100, 0.7, 1)
+    table.to_csv("rig.csv", index=False)
+    command = ["fit", "rig.csv", "--template", "wattelet-1994", "--runs", 1, "--no-report", "--json"]
+    found = cli(*command).json
+    assert "jumps or fails" in found["verdict"]
+    assert found["physical_checks"][0].endswith("refit with --fix C8,C9.")
+    exported = cli("export", found["path"], "--to", "c")
+    assert "jumps by up to" in exported.err
+    assert "jumps by up to" in " ".join(exported.out.replace("*", "").split())
+    assert cli(*command, "--fix", "C8,C9").json["physical_checks"] == []
+
+
+def test_a_source_with_most_of_the_points_is_named(small):
+    labels = np.resize(["big", "big", "big", "a", "b"], len(small))
+    summary = " ".join(repr(boilfit.fit(small.assign(source=labels), "cooper-1984", runs=1)).split())
+    assert f"The source big has {(labels == 'big').sum()} of the {len(small)} points" in summary
+
+
+@pytest.mark.parametrize(("name", "has_a_value"), [("cooper-1984", True), ("kim-mudawar-2013", False)])
+def test_an_exports_header_names_an_end_of_x_without_a_value(name, has_a_value):
+    state = {"T_sat": 280, "G": 200, "q": 1e4, "x": 1, "D": 0.003}
+    assert np.isfinite(boilfit.predict(name, fluid="R290", set=state).predicted[0]) == has_a_value
+    assert ("no value at x = 1" not in boilfit.export(name, "c").content) == has_a_value
 
 
 def test_fit_that_strays_is_for_its_range_and_the_next_command_anchors_it(cli, tube):

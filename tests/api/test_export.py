@@ -105,7 +105,7 @@ def test_clamp_holds_a_fit_to_its_points_and_keeps_the_signature(cli, stored):
 
 def test_clamp_says_which_inputs_it_cannot_hold(cli):
     outcome = cli("export", "mishima-hibiki-1996-dp", "--to", "json", "--clamp")
-    assert "for want of a range: G, D." in outcome.err
+    assert "so they are not limited: G, D." in outcome.err
     assert json.loads(outcome.out)["clamp"] == {"x": [0, 1], "roughness": [0, None]}
     assert "Not held, for want of a range: G, D." in outcome.out
 

@@ -194,6 +194,6 @@ def test_a_function_hears_of_the_progress_and_can_cancel():
 
 def test_a_result_gives_its_notes():
     assert (
-        "1 is assumed"
+        "taken as horizontal"
         in boilfit.rank(boilfit.synth(points=40).drop(columns="orientation"), "shah-1982", only=True).notes[0]
     )

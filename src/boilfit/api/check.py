@@ -187,7 +187,8 @@ def _next_command(result: CheckResult, job: Job, options: Mapping[str, Any]) -> 
     elif not describes_a_flow(points):
         words = ["fit", *words, "--template", "TEMPLATE"]
     else:
-        words = ["rank", *words] if has_measurements(points) else ["predict", "TEMPLATE", *words]
+        # An open question may be the one that names the measured column.
+        words = ["rank", *words] if has_measurements(points) or result.asked else ["predict", "TEMPLATE", *words]
         words += ["--fluid", "NAME"] * ("fluid" not in points and "rho_l" not in points)
     return as_typed(["boilfit", *words])
 

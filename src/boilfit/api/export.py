@@ -21,7 +21,7 @@ from boilfit.data.properties.curves import Curves
 from boilfit.errors import InputError, Notes, Place, announce, joined_with_and
 from boilfit.exporters.build_listing import build_listing
 from boilfit.exporters.carried import carried, of_the_fluid, with_fluid_inside
-from boilfit.exporters.clamp import shortcomings
+from boilfit.exporters.clamp import ends_of_x_without_a_value, shortcomings
 from boilfit.exporters.listing import Listing
 from boilfit.fitting.job import Database, Job
 from boilfit.language.template import Template
@@ -158,7 +158,7 @@ def export(
     result = unstored(template)
     if diagnostics := result and result.diagnostics():
         form = replace(form, fit={**form.fit, **storable(diagnostics.record())})
-    if warning := _stray_warning(form):
+    if warning := " ".join([*form.fit.get("physical_checks", []), _stray_warning(form)]).strip():
         more_header.append(("Warning", warning))
         announce(f"{form.name}: {warning}")
     notes = Notes()
@@ -167,6 +167,12 @@ def export(
     notes.announce()
     if clamp and (left := shortcomings(listing)):
         announce(f"{form.name}: {' '.join(left)} Give a copy of the template a [range] that suits, or fit it.")
+    if not clamp and (ends := ends_of_x_without_a_value(listing)):
+        remark_on_ends = f"The equations have no value at {joined_with_and(ends)}."
+        if form.fit:
+            remark_on_ends += " If your model goes there, export with --clamp."
+            announce(f"{form.name}: {remark_on_ends}")
+        listing = replace(listing, header=(*listing.header, ("Ends", remark_on_ends)))
     content = exporters.render(replace(listing, function=function or listing.function), target)
     if path:
         inputs = [*protected_paths(template, form), *(job.input_paths if job else [])]

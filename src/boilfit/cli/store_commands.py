@@ -61,4 +61,5 @@ def verify(output: Output, **keywords: Any) -> None:
 def tables(output: Output, **keywords: Any) -> None:
     """Write a stored result's tables for a paper, with no new fit."""
     files = boilfit.tables(**keywords)
-    output.print(lambda: {"files": files}, lambda: f"Wrote {len(files)} files in {files[0].parent}")
+    lines = [f"Wrote {len(files)} files in {files[0].parent}:", *(f"  {file.name}" for file in files)]
+    output.print(lambda: {"files": files}, lambda: "\n".join(lines))

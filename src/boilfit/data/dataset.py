@@ -144,7 +144,12 @@ class Dataset:
             return horizontal(points, orientation, self.note)
         if quantity.default is None:
             raise self.no_column(name, quantity.about.lower())
-        self.note(f"{points.origin} does not give {name}: {quantity.default:g} is assumed (--set {name}=VALUE).")
+        if name == "horizontal":
+            self.note(
+                f"{points.origin} has no orientation, so the tube is taken as horizontal (--set orientation=VALUE)."
+            )
+        else:
+            self.note(f"{points.origin} does not give {name}: {quantity.default:g} is assumed (--set {name}=VALUE).")
         return np.full(len(points), float(quantity.default))
 
     def _property(self, name: str) -> Floats:

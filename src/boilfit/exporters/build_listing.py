@@ -133,7 +133,9 @@ def _header(template: Template, version: str) -> Iterator[tuple[str, str]]:
         "Geometry": template.geometry and traits_of(template).title,
         "Reference": template.reference,
         "Evidence": template.evidence_in_words,
-        "Notes": template.notes,
+        "Notes": f"On the form before the refit: {template.notes}"
+        if template.fit and template.notes
+        else template.notes,
     }
     yield from ((label, text) for label, text in lines.items() if text)
     yield "Version", f"{version}, exported by boilfit {__version__}"

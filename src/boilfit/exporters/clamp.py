@@ -34,8 +34,17 @@ def shortcomings(listing: Listing) -> list[str]:
         for end in sorted({given.span.low, given.span.high})
         if math.isfinite(end) and not _is_the_fluids(given, listing) and math.isnan(listing.value_at({given.name: end}))
     ]
-    sentences = {"Not held, for want of a range": free, "The equations have no value at the end": ends}
+    sentences = {
+        "These inputs have no range, so they are not limited": free,
+        "The equations have no value at the end": ends,
+    }
     return [f"{words}: {', '.join(names)}." for words, names in sentences.items() if names]
+
+
+def ends_of_x_without_a_value(listing: Listing) -> list[str]:
+    """Those of x = 0 and x = 1 at which a listing has no value. Every evaporator reaches them."""
+    qualities = [given.name for given in listing.inputs if given.original == "x" and given.limits != Limits()]
+    return [f"{name} = {end}" for name in qualities for end in (0, 1) if math.isnan(listing.value_at({name: end}))]
 
 
 def _is_the_fluids(given: Input, listing: Listing) -> bool:

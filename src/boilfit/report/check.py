@@ -16,11 +16,11 @@ _ISSUE_HEADERS = ["File", "Row", "Column", "Message"]
 
 def check_summary(result: CheckResult) -> str:
     points = result.points
-    headers = {"Header": "header", "Read as": "read as", "Unit given": "unit", "From": "from", "To": "to"}
+    headers = {"Header": "header", "Read as": "read as", "Unit given": "unit", "From": "in SI from", "To": "to"}
     table = _columns_table(result)
     table = replace(table, rows=[["" if cell is None else cell for cell in row] for row in table.rows])
     lines = [f"{points.origin}: {len(points):,} points", ""]
-    lines += [*table_lines(table, {**headers, "Unit": "in", "Remark": ""}), ""]
+    lines += [*table_lines(table, {**headers, "Unit": "SI unit", "Remark": ""}), ""]
     if any(column.kind == "other" for column in result.columns.values()):
         lines.append("A name in brackets has no built-in meaning: a template can use it, or --column can give it one.")
     lines += [f"Note: {note}" for note in result.notes]

@@ -47,6 +47,13 @@ def printed_digits(result: "FitResult") -> int:
     return digits_to_print(result.problem.template.with_values(result.constants), result.dataset)
 
 
+def dryout_lines(count: int, total: int) -> list[str]:
+    return [
+        f"{count:,} of the {total:,} points are past dryout, by Kim and Mudawar (2013).",
+        'Few correlations hold there. To leave those points out, add --where "x <= x_dryout_km".',
+    ]
+
+
 def warnings_of(dataset: Dataset) -> list[Paragraph]:
     return [Paragraph(note, is_warning=True) for note in dataset.notes]
 

@@ -139,17 +139,18 @@ def _target_rule(result: ComparisonResult) -> str:
 def _rules(result: ComparisonResult) -> list[str]:
     return [
         "All optimizers get the same budget and seeds. No run is given the template's own values.",
-        f"A Jacobian costs {1 + len(result.problem.space.names)} evaluations, one more than the free constants, "
-        "and proportionally less on a sample of the points.",
+        f"An optimizer that uses derivatives pays {1 + len(result.problem.space.names)} evaluations for each Jacobian, "
+        "or proportionally less on a sample of the points.",
         f"Pairs are judged by Mann-Whitney tests with Holm's correction, at {LEVEL:.0%}. "
         f"Losses within {NOISE:.3%} of each other tie, and failed runs rank last.",
+        "The verdict holds only for this problem, this budget and these settings.",
     ]
 
 
 def comparison_summary(result: ComparisonResult) -> str:
     """The report's tables of losses and of costs side by side, and the verdict."""
     rows = [
-        ["", "", "", "", "", "", "median", "median", "reach", "to target:", ""],
+        ["", "", "", "", "", "", "median", "median", "reached", "evaluations", "seconds"],
         [
             loss_scale(result.settings.loss)[1],
             "best",
@@ -160,8 +161,8 @@ def comparison_summary(result: ComparisonResult) -> str:
             "evaluations",
             "seconds",
             "target",
-            "evaluations",
-            "seconds",
+            "to target",
+            "to target",
         ],
     ]
     for of_losses, of_costs in zip(_losses_table(result).rows, _costs_table(result).rows, strict=True):
@@ -184,6 +185,9 @@ def comparison_summary(result: ComparisonResult) -> str:
         _target_rule(result),
         "The last two columns are those of the median run. A dash means that it did not reach the target.",
     ]
+    if result.loss_tests:
+        pairs = [f"{test.p_holm:.2g} for {test.first} and {test.second}" for test in result.loss_tests]
+        notes.append(f"The corrected p-value of the final losses is {joined_with_and(pairs)}.")
     table = aligned(rows, "<" + ">" * 10)
     return "\n".join([_headline(result), "", *table, "", *comparison_verdict(result), "", *notes, *_rules(result)])
 

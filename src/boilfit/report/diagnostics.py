@@ -1,7 +1,6 @@
 """The parts of a fit's summary and report that say how far to trust it."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -28,8 +27,16 @@ from boilfit.report.validation import edge_blocks, fold_blocks
 _OTHER_LEVEL = 1.5
 _MOST_PLOTS = 6
 _FEW_SOURCES = 4
+_NO_PHYSICAL_FAULT = (
+    "Wherever it was tried inside the measured range, the fit is finite, has the right sign, and does not jump."
+)
 # The stored reasons keep their words, which programs may rely on.
-_REASONS = {"the data cannot fix it": "it is not identifiable", "one source alone fixes it": "it rests on one source"}
+_REASONS = {
+    "the data cannot fix it": "it is not identifiable",
+    "one source alone fixes it": "it rests on one source",
+    "the replicates reach a bound": "it reaches a bound in the bootstrap",
+    "the replicates do not move it": "it does not change in the bootstrap",
+}
 
 
 def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Section]:
@@ -40,7 +47,7 @@ def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Se
         beyond_section(result, diagnostics),
         Section("Cross-validation", held_out),
         Section("Identifiability of the constants", [*identified_blocks(result, diagnostics.identified), *intervals]),
-        Section("Physical checks", physical_blocks(diagnostics.physical)),
+        *[Section("Physical checks", [Paragraph(_NO_PHYSICAL_FAULT)])] * (not diagnostics.physical),
     ]
 
 
@@ -126,7 +133,7 @@ def redundancy_lines(result: FitResult, identified: Identifiability) -> list[str
 
 def identified_blocks(result: FitResult, identified: Identifiability) -> list[Block]:
     blocks: list[Block] = [Paragraph(line, is_warning=True) for line in redundancy_lines(result, identified)]
-    blocks = blocks or [Paragraph("Every constant is identifiable from these points.")]
+    blocks = blocks or [Paragraph("No constant is redundant on these points.")]
     if any(error is not None for error in identified.standard_errors.values()):
         rows: list[list[Cell]] = [
             [Symbol(name), error, "not identifiable" if name in identified.unfixable else ""]
@@ -135,12 +142,6 @@ def identified_blocks(result: FitResult, identified: Identifiability) -> list[Bl
         caption = "Standard errors. They take the points to be independent, and ignore the bounds."
         blocks.append(Table("standard-errors", caption, ["Constant", "Standard error", "Remark"], rows, ["", ".3g"]))
     return blocks
-
-
-def physical_blocks(sentences: Sequence[str]) -> list[Block]:
-    blocks: list[Block] = [Paragraph(sentence, is_warning=True) for sentence in sentences]
-    clean = "Wherever it was tried inside the measured range, the fit is finite, has the right sign, and does not jump."
-    return blocks or [Paragraph(clean)]
 
 
 def residual_blocks(result: FitResult) -> list[Block]:

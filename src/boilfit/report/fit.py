@@ -13,6 +13,7 @@ from boilfit.analysis.choosing import TIE
 from boilfit.analysis.diagnostics.assessment import Diagnostics
 from boilfit.analysis.groups import usual_groups
 from boilfit.analysis.procedure import Prepared
+from boilfit.analysis.ranges import count_past_dryout
 from boilfit.analysis.scoring import Score
 from boilfit.anchoring.verdict import strays
 from boilfit.catalogue.geometries import traits_of
@@ -38,6 +39,7 @@ from boilfit.report.blocks import (
 from boilfit.report.cells import shown_rows
 from boilfit.report.common import (
     agreement_plots,
+    dryout_lines,
     errors_by_source_and_quality,
     formula_tables,
     histogram,
@@ -53,7 +55,7 @@ from boilfit.report.labels import label_given, references_table, usual_label
 from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
 
 _SCREEN_WIDTH = 100
-_CAUTIONS_ON_SCREEN = 3
+_CAUTIONS_ON_SCREEN = 4
 _CONSTANTS_IN_A_COLUMN = 12
 
 
@@ -68,7 +70,12 @@ def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared,
         f"{result.runs_at_best} of {settings.runs} runs of the optimizer {settings.optimizer} reached the lowest loss"
     )
     text, _, command = verdict.rpartition(" Next, ")
-    cautions = [*_cautions(result), *redundancy_lines(result, diagnostics.identified), *diagnostics.physical]
+    cautions = [
+        *diagnostics.physical,
+        *_data_cautions(result, diagnostics, prepared),
+        *_cautions(result),
+        *redundancy_lines(result, diagnostics.identified),
+    ]
     # The verdict of a validated fit has said this already.
     if diagnostics.stray and not diagnostics.usefulness and strays(diagnostics.stray.as_dict()):
         cautions.insert(0, stray_line(result, diagnostics.stray))
@@ -111,10 +118,12 @@ def _procedure_lines(prepared: Prepared) -> list[str]:
     lines = []
     if choice := prepared.choice:
         others = [one.name for one in choice.tied if one is not choice.chosen]
-        tie = f" {listed(others, 3)} did about as well. Among those, it is the simplest to refit"
+        named = joined_with_and(others) if 0 < len(others) <= 3 else listed(others, 3)
+        tie = f" The error is about the same for {named}, but this form is the simplest to refit"
         tie += " that has no jump." if choice.faulty and choice.chosen.name not in choice.faulty else "."
         tie *= bool(others)
         lines.append(f"{choice.chosen.name} was chosen from {choice.n_screened} forms by cross-validation.{tie}")
+        lines[-1] += " Quote the error in the verdict, which includes the risk of a wrong choice."
     if (correction := prepared.correction) and correction.n_terms:
         lines.append(f"The correction depends on {joined_with_and(correction.groups)}. It fades away from the data.")
     elif correction:
@@ -175,9 +184,28 @@ def _cautions(result: FitResult) -> list[str]:
     if names := result.without_effect:
         has, keeps = ("has", "it keeps") if len(names) == 1 else ("have", "each keeps")
         lines.append(f"{joined_with_and(names)} {has} no effect on these points, so {keeps} the template's value.")
-    if count := len(result.on_bounds):
-        ended = "1 constant ended" if count == 1 else f"{count} constants ended"
-        lines.append(f"{ended} on a bound. Such a constant is not identifiable, or its bounds are too tight.")
+    if result.on_bounds:
+        lines.append(
+            f"{joined_with_and(list(result.on_bounds))} ended on a bound. The predictions can still be used, but "
+            "such a value has no physical meaning. To try wider bounds, change them in a copy of the template."
+        )
+    return lines
+
+
+def _data_cautions(result: FitResult, diagnostics: Diagnostics, prepared: Prepared) -> list[str]:
+    """What about the points limits the verdict."""
+    lines = []
+    total = len(result.problem)
+    if validation := diagnostics.validation:
+        name, points = max(validation.groups.items(), key=lambda group: len(group[1]))
+        if 2 * len(points) > total:
+            lines.append(
+                f"The source {name} has {len(points):,} of the {total:,} points, so the cross-validated error is "
+                "mostly the error for that source."
+            )
+    # Those who let boilfit choose may never see this in a ranking.
+    if prepared.choice and (count := count_past_dryout(result.dataset, result.form)):
+        lines.append(" ".join(dryout_lines(count, total)))
     return lines
 
 
@@ -205,7 +233,7 @@ def fit_report(
     sections = [
         Section("Verdict", [Paragraph(verdict), parity]),
         _correlation(result),
-        _outcome(result, diagnostics),
+        _outcome(result, diagnostics, prepared),
         *_procedure_sections(prepared),
         *diagnostics_sections(result, diagnostics),
         replace(agreement, blocks=others),
@@ -224,20 +252,19 @@ def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
         rows.append([Labelled("held out", "Cross-validation"), *metric_row(diagnostics.validation.held_out)])
     if diagnostics.edges:
         rows.append([Labelled("edges", "Extrapolation test"), *metric_row(diagnostics.edges.pooled)])
-    return Table(
-        "metrics",
-        "The errors before and after the fit, and the per cent of points within each band of error.",
-        ["Constants", *METRIC_HEADERS],
-        rows,
-    )
+    caption = "The errors before and after the fit, and the per cent of points within each band of error."
+    if diagnostics.edges:
+        caption += " The extrapolation test counts a point once for each end of a range at which it lies."
+    return Table("metrics", caption, ["Constants", *METRIC_HEADERS], rows)
 
 
-def _outcome(result: FitResult, diagnostics: Diagnostics) -> Section:
+def _outcome(result: FitResult, diagnostics: Diagnostics, prepared: Prepared) -> Section:
     table = _metrics_table(result, diagnostics)
     runs = (
         f"{result.runs_at_best} of {len(result.runs)} runs reached the lowest loss (to {SAME_LOSS:.1%} of its value)."
     )
-    notes = [Paragraph(line, is_warning=True) for line in _cautions(result)]
+    cautions = [*diagnostics.physical, *_data_cautions(result, diagnostics, prepared), *_cautions(result)]
+    notes = [Paragraph(line, is_warning=True) for line in cautions]
     return Section("Result", [table, Paragraph(runs), *notes, *warnings_of(result.dataset)])
 
 

@@ -25,6 +25,7 @@ from boilfit.report.blocks import Block, Equations, Labelled, Paragraph, Plot, R
 from boilfit.report.common import (
     Groups,
     agreement_plots,
+    dryout_lines,
     errors_by_source_and_quality,
     errors_table,
     formula_tables,
@@ -83,8 +84,7 @@ def _remarks(result: RankingResult) -> list[str]:
             f"At the other {result.n_left_out:,}, at least one correlation has no value."
         )
     if count := result.n_past_dryout:
-        lines.append(f"{count:,} of the {total:,} points are past dryout, by Kim and Mudawar (2013).")
-        lines.append('Few correlations hold there. To leave those points out, add --where "x <= x_dryout_km".')
+        lines += dryout_lines(count, total)
     elif count == 0:
         lines.append("No point is past dryout, by Kim and Mudawar (2013).")
     if (result.predicts, result.process) == ("h", "boiling") and result.skipped and "q" not in result.dataset.points:

@@ -26,13 +26,13 @@ def held_out_method(validation: CrossValidation, dataset: Dataset) -> str:
     groups = len(validation.groups)
     folds = len(validation.folds)
     by = validation.by
-    without = "it" if folds == groups else f"its fold ({folds} folds)"
+    left_out = f"one {by}" if folds == groups else f"one of {folds} groups (folds)"
     scope = ""
     if is_one_rig(dataset):
         scope = " All points have one fluid and one tube, so this says nothing about any other."
     elif by == "source":
-        scope = " If these are laboratories, expect about this error in another."
-    return f"In the cross-validation, each {by} of {groups} is predicted by a refit without {without}.{scope}"
+        scope = " If the sources are laboratories, expect about this error for another laboratory."
+    return f"The cross-validation leaves out {left_out} at a time, and predicts it by a refit to the others.{scope}"
 
 
 def _edge_name(entry: Mapping[str, Any]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from boilfit.analysis.diagnostics.assessment import Diagnostics
-from boilfit.analysis.diagnostics.cross_validation import is_one_rig
+from boilfit.analysis.diagnostics.cross_validation import is_one_fluid, is_one_rig
 from boilfit.analysis.diagnostics.usefulness import BestPublished, Usefulness
 from boilfit.analysis.procedure import Prepared
 from boilfit.data.meaning import is_published
@@ -44,6 +44,8 @@ def verdict_of(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, 
         words = ["export", commands.template or usefulness.rival.name, "--to", "python"]
     else:
         sentences = [_expected(result, diagnostics, prepared, usefulness), _scope(result, diagnostics, usefulness)]
+        if diagnostics.physical:
+            sentences.append("First read the warnings, because it jumps or fails at some conditions inside the range.")
         if usefulness.limit == "strays" and not result.anchor and commands.template:
             again = ["fit", *commands.data_words, "--template", commands.template]
             words = [*again, *_same_form(result), "--anchor", *out]
@@ -98,12 +100,12 @@ def _expected(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, u
         against = ""
     elif not prepared.choice:
         which = "published" if is_published(result.form) else "starting"
-        against = f", where the {which} constants have {_percent(rival.mae_pct)}"
+        against = f", compared with {_percent(rival.mae_pct)} for the {which} constants"
     elif rival.mae_pct > (_quoted_mae_pct(diagnostics) or 0):
-        against = f", where the best published correlation, {rival.name}, has {_percent(rival.mae_pct)}"
+        against = f", compared with {_percent(rival.mae_pct)} for the best published correlation, {rival.name}"
     else:
         # Only hindsight makes the rival look as good.
-        against = f", where choosing the best published correlation gives {_percent(rival.validated_mae_pct)}"
+        against = f", compared with {_percent(rival.validated_mae_pct)} for choosing among the published correlations"
     return f"Use {what}, and expect a mean absolute error (MAE) of about {error} {test}{against}."
 
 
@@ -126,7 +128,8 @@ def _scope(result: FitResult, diagnostics: Diagnostics, usefulness: Usefulness) 
     edges = diagnostics.edges
     tested = f"the MAE is {_percent(edges.pooled['mae_pct'])} in an extrapolation test" if edges else ""
     if usefulness.use == "beyond":
-        caution = ", but no other fluid or tube was measured" * is_one_rig(result.dataset)
+        others = "fluid or tube" if is_one_rig(result.dataset) else "fluid"
+        caution = f", but no other {others} was measured" * is_one_fluid(result.dataset)
         return f"It can also be used somewhat outside the measured range, as {tested}{caution}."
     if usefulness.limit == "strays" and diagnostics.stray:
         share = f"{diagnostics.stray.share_pct:.0f}% of the conditions tried"

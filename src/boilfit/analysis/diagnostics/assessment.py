@@ -66,7 +66,8 @@ def assess(result: FitResult) -> Diagnostics:
     """The diagnostics that need no refit."""
     problem = result.problem
     identified = identify(problem, result.constants, result.dataset)
-    physical = physical_checks(problem.template.with_values(result.constants), result.dataset)
+    starts = result.form.values() if result.form.has_values else {}
+    physical = physical_checks(problem.template.with_values(result.constants), result.dataset, starts)
     reference = reference_of(result)
     return Diagnostics(identified, physical, stray_of(result, reference) if reference else None)
 

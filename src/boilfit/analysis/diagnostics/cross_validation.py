@@ -134,8 +134,10 @@ def sources_to_hold_out(dataset: Dataset) -> dict[str, Indices]:
 
 def is_one_rig(dataset: Dataset) -> bool:
     """Whether all the points are of one fluid in one tube, as far as the data says."""
+    diameters = dataset.optional("D") if is_one_fluid(dataset) else None
+    return diameters is not None and bool(diameters.max() <= _SAME_TUBE * diameters.min())
+
+
+def is_one_fluid(dataset: Dataset) -> bool:
     points = dataset.points
-    diameters = dataset.optional("D") if "fluid" in points else None
-    if diameters is None or diameters.max() > _SAME_TUBE * diameters.min():
-        return False
-    return len({identity_of(label) for label in set(points.labels("fluid"))}) == 1
+    return "fluid" in points and len({identity_of(label) for label in set(points.labels("fluid"))}) == 1

@@ -24,13 +24,16 @@ _SECTIONS = 16
 _SMALLEST_JUMP = 0.01
 
 
-def physical_checks(template: Template, dataset: Dataset) -> list[str]:
-    """A sentence for each fault found inside the data's ranges. The template must have its values."""
+def physical_checks(template: Template, dataset: Dataset, starts: Mapping[str, float] = {}) -> list[str]:
+    """A sentence for each fault found inside the data's ranges.
+
+    The template must have its values. `starts` are those that its constants had before a fit.
+    """
     if not len(dataset.points):
         return []
     with np.errstate(all="ignore"):
         survey = _Survey(template, dataset)
-        return [*survey.faults(), *survey.jumps()]
+        return [*survey.faults(), *survey.jumps(starts)]
 
 
 class _Survey:
@@ -67,7 +70,7 @@ class _Survey:
             if found.any()
         ]
 
-    def jumps(self) -> list[str]:
+    def jumps(self, starts: Mapping[str, float]) -> list[str]:
         switches: dict[Expression, str] = {}
         for line in self._template.assignments:
             for branch in calls_in([line.expression], "where"):
@@ -86,24 +89,42 @@ class _Survey:
         if not crossed:
             return []
         which = np.concatenate([np.full(len(crossings[switch]), index) for index, switch in enumerate(crossed)])
-        starts, ends = np.concatenate([crossings[switch] for switch in crossed]).T
-        near, far = self._narrow(crossed, which, _take(both, starts), _take(both, ends))
+        firsts, seconds = np.concatenate([crossings[switch] for switch in crossed]).T
+        near, far = self._narrow(crossed, which, _take(both, firsts), _take(both, seconds))
         before, after = self._predict(near, len(which)), self._predict(far, len(which))
-        # Where a curve passes through zero, any rounding is a large share of it.
-        floor = 1e-6 * np.median(np.abs(np.nan_to_num(self._predicted)))
-        sizes = np.nan_to_num(np.abs(after - before) / np.maximum(np.maximum(np.abs(before), np.abs(after)), floor))
+        sizes = self._jump_sizes(before, after)
         sentences = []
         for index, switch in enumerate(crossed):
             at = int(np.argmax(np.where(which == index, sizes, -1)))
             if sizes[at] >= _SMALLEST_JUMP:
                 high, low = sorted((before[at], after[at]), key=abs, reverse=True)
+                pairs = np.flatnonzero(which == index)
+                cure = self._cure(switch, _take(near, pairs), _take(far, pairs), starts)
                 sentences.append(
                     f"The predicted {self._template.predicts} jumps by up to {100 * sizes[at]:.0f}% where "
                     f"{switches[switch]} changes branch{self._border(switch, _take(near, np.array([at])))}: "
                     f"from {high:.5g} to {self._amount(self._template.predicts, low, 5)} "
-                    f"at {self._state(near, at, starts[at] % n)}."
+                    f"at {self._state(near, at, firsts[at] % n)}.{cure}"
                 )
         return sentences
+
+    def _jump_sizes(self, before: Floats, after: Floats) -> Floats:
+        # Where a curve passes through zero, any rounding is a large share of it.
+        floor = 1e-6 * np.median(np.abs(np.nan_to_num(self._predicted)))
+        larger = np.maximum(np.maximum(np.abs(before), np.abs(after)), floor)
+        return np.asarray(np.nan_to_num(np.abs(after - before) / larger))
+
+    def _cure(self, switch: Expression, near: InputValues, far: InputValues, starts: Mapping[str, float]) -> str:
+        """The advice to hold the constants of the two branches, if the jump vanishes at their starting values."""
+        branches = calls_in([line.expression for line in self._template.assignments], "where")
+        inside = {name for call in branches if call.args[0] == switch for arm in call.args[1:] for name in names(arm)}
+        held = {name: starts[name] for name in self._template.free if name in inside and name in starts}
+        if not held:
+            return ""
+        sides = np.array([self._predict(states, _count(states), held) for states in (near, far)])
+        if not np.isfinite(sides).all() or self._jump_sizes(*sides).max() >= _SMALLEST_JUMP:
+            return ""
+        return f" To remove the jump, refit with --fix {','.join(held)}."
 
     def _draw(self) -> InputValues:
         states = self._base_inputs.at(self._rows)
@@ -118,8 +139,9 @@ class _Survey:
             states[name] = np.clip(drawn, low, high)
         return states
 
-    def _predict(self, states: InputValues, n: int) -> Floats:
-        return evaluator.predict(self._template, self._base_inputs.inputs(states), self._template.values(), n)
+    def _predict(self, states: InputValues, n: int, changed: Mapping[str, float] = {}) -> Floats:
+        constants = {**self._template.values(), **changed}
+        return evaluator.predict(self._template, self._base_inputs.inputs(states), constants, n)
 
     def _values(self, wanted: list[Expression], states: InputValues) -> dict[str, Any]:
         """Enough names to evaluate `wanted`. An implicit equation is slow, and is solved only if they need it."""
