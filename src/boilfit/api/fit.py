@@ -27,7 +27,8 @@ from boilfit.fitting.job import Database, Job
 from boilfit.optimizers import Optimizer, entered, name_of
 from boilfit.report.blocks import Block, Report
 from boilfit.report.database import SeriesChoice
-from boilfit.report.fit import FitLayout, fit_report, fit_summary
+from boilfit.report.fit import FitLayout, fit_report
+from boilfit.report.fit_summary import fit_summary
 from boilfit.report.labels import check_labels
 from boilfit.report.verdict import Commands, Verdict, verdict_of
 from boilfit.store.fit_record import CONSTANTS_FILE, fit_files, fitted_template

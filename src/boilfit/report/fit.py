@@ -1,7 +1,5 @@
-"""A fit, for the terminal and for its report."""
+"""A fit's report, and the tables and warnings that its summary shares."""
 
-import itertools
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +13,6 @@ from boilfit.analysis.groups import usual_groups
 from boilfit.analysis.procedure import Prepared
 from boilfit.analysis.ranges import count_past_dryout
 from boilfit.analysis.scoring import Score
-from boilfit.anchoring.verdict import strays
 from boilfit.catalogue.geometries import traits_of
 from boilfit.data import units
 from boilfit.data.meaning import unit_of
@@ -36,7 +33,6 @@ from boilfit.report.blocks import (
     Symbol,
     Table,
 )
-from boilfit.report.cells import shown_rows
 from boilfit.report.common import (
     agreement_plots,
     dryout_lines,
@@ -47,73 +43,18 @@ from boilfit.report.common import (
     printed_digits,
     regime_plots,
     warnings_of,
-    weighted_by,
 )
 from boilfit.report.database import SeriesChoice, sources_table
-from boilfit.report.diagnostics import anchor_line, diagnostics_sections, redundancy_lines, residual_blocks, stray_line
+from boilfit.report.diagnostics import diagnostics_sections, residual_blocks
 from boilfit.report.labels import label_given, references_table, usual_label
-from boilfit.report.text import METRIC_COLUMNS, METRIC_HEADERS, metric_row, table_lines
-
-_SCREEN_WIDTH = 100
-_CAUTIONS_ON_SCREEN = 4
-_CONSTANTS_IN_A_COLUMN = 12
+from boilfit.report.text import METRIC_HEADERS, metric_row
 
 
 def fit_headline(result: FitResult) -> str:
     return f"{result.problem.template.name} fitted to {len(result.problem):,} points of {result.dataset.points.origin}"
 
 
-def fit_summary(result: FitResult, diagnostics: Diagnostics, prepared: Prepared, verdict: str) -> str:
-    """The verdict, the errors, the constants and the cautions, for one screen. The report has the rest."""
-    settings = result.settings
-    runs = (
-        f"{result.runs_at_best} of {settings.runs} runs of the optimizer {settings.optimizer} reached the lowest loss"
-    )
-    text, _, command = verdict.rpartition(" Next, ")
-    cautions = [
-        *diagnostics.physical,
-        *_data_cautions(result, diagnostics, prepared),
-        *_cautions(result),
-        *redundancy_lines(result, diagnostics.identified),
-    ]
-    # The verdict of a validated fit has said this already.
-    if diagnostics.stray and not diagnostics.usefulness and strays(diagnostics.stray.as_dict()):
-        cautions.insert(0, stray_line(result, diagnostics.stray))
-    cautions += [note for test in (diagnostics.validation, diagnostics.edges) if test for note in test.notes]
-    paragraphs = [
-        *_procedure_lines(prepared),
-        *anchor_line(result),
-        *cautions[:_CAUTIONS_ON_SCREEN],
-        *["The report has more warnings."] * (len(cautions) > _CAUTIONS_ON_SCREEN),
-        *[diagnostics.why_not] * bool(diagnostics.why_not),
-    ]
-    lines = [
-        *_wrapped(text),
-        f"Next, {command}",
-        "",
-        fit_headline(result),
-        *_metric_lines(result, diagnostics),
-        "",
-        *_constant_lines(result, diagnostics),
-        "",
-        *(line for paragraph in paragraphs for line in _wrapped(paragraph)),
-        f"{runs} ({settings.loss}{weighted_by(settings)} {result.best.loss:.6g}). The seed was {settings.seed}.",
-    ]
-    return "\n".join(lines)
-
-
-def _metric_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
-    """The report's table of errors, with each row under its label."""
-    table = _metrics_table(result, diagnostics)
-    rows = [[shown[0], *row[1:]] for shown, row in zip(shown_rows(table), table.rows, strict=True)]
-    return table_lines(replace(table, rows=rows), {"Constants": "", **METRIC_COLUMNS})
-
-
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, _SCREEN_WIDTH, break_long_words=False, break_on_hyphens=False)
-
-
-def _procedure_lines(prepared: Prepared) -> list[str]:
+def procedure_lines(prepared: Prepared) -> list[str]:
     """How the form was chosen and corrected."""
     lines = []
     if choice := prepared.choice:
@@ -131,47 +72,12 @@ def _procedure_lines(prepared: Prepared) -> list[str]:
     return lines
 
 
-def _constant_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
-    """The report's table of constants, with the intervals that there are. A long one stands in two halves."""
-    table = _constants_table(result)
-    rows = [[*row, _spread(str(row[0]), diagnostics)] for row in table.rows]
-    wider = replace(table, headers=[*table.headers, "Spread"], rows=rows)
-    before = "published" if result.form.evidence else "start"
-    columns = {"Constant": "", "Before": before, "After": "refitted", "Spread": _spread_heading(diagnostics)}
-    heading, *lines = table_lines(wider, {**columns, "Remark": ""})
-    width = max(map(len, [heading, *lines]))
-    if len(lines) <= _CONSTANTS_IN_A_COLUMN or 2 * width > _SCREEN_WIDTH + 20:
-        return [heading, *lines]
-    half = (len(lines) + 1) // 2
-    pairs = itertools.zip_longest([heading, *lines[:half]], [heading, *lines[half:]], fillvalue="")
-    return [f"{left:{width}}  {right}".rstrip() for left, right in pairs]
+def warnings_of_fit(result: FitResult, diagnostics: Diagnostics, prepared: Prepared) -> list[str]:
+    """What the user must know before using the fit, the most serious first."""
+    return [*diagnostics.physical, *_data_cautions(result, diagnostics, prepared), *_search_cautions(result)]
 
 
-def _has_errors(diagnostics: Diagnostics) -> bool:
-    return any(error is not None for error in diagnostics.identified.standard_errors.values())
-
-
-def _spread_heading(diagnostics: Diagnostics) -> str:
-    if diagnostics.intervals:
-        return "90% interval" * any(diagnostics.intervals.constants.values())
-    return "standard error" * _has_errors(diagnostics)
-
-
-def _spread(name: str, diagnostics: Diagnostics) -> str:
-    if diagnostics.intervals:
-        ends = diagnostics.intervals.constants.get(name)
-        return " to ".join(_apart(*ends)) if ends else ""
-    error = diagnostics.identified.standard_errors.get(name)
-    return "" if error is None else f"{error:.3g}"
-
-
-def _apart(low: float, high: float) -> tuple[str, str]:
-    """Both ends, with a digit more than it takes to tell them apart."""
-    digits = next((n for n in range(2, 16) if f"{low:.{n}g}" != f"{high:.{n}g}"), 15) + 1
-    return f"{low:.{digits}g}", f"{high:.{digits}g}"
-
-
-def _cautions(result: FitResult) -> list[str]:
+def _search_cautions(result: FitResult) -> list[str]:
     """What the search left unsettled."""
     lines = []
     if result.runs_at_best == 1 < len(result.runs):
@@ -244,7 +150,7 @@ def fit_report(
     return Report(name, fit_headline(result), sections)
 
 
-def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
+def metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
     before = Labelled("before", "Published constants" if result.form.evidence else "Starting constants")
     rows = [[before, *metric_row(result.metrics_before)]] if result.metrics_before else []
     rows.append([Labelled("after", "Refitted constants"), *metric_row(result.metrics)])
@@ -259,17 +165,16 @@ def _metrics_table(result: FitResult, diagnostics: Diagnostics) -> Table:
 
 
 def _outcome(result: FitResult, diagnostics: Diagnostics, prepared: Prepared) -> Section:
-    table = _metrics_table(result, diagnostics)
+    table = metrics_table(result, diagnostics)
     runs = (
         f"{result.runs_at_best} of {len(result.runs)} runs reached the lowest loss (to {SAME_LOSS:.1%} of its value)."
     )
-    cautions = [*diagnostics.physical, *_data_cautions(result, diagnostics, prepared), *_cautions(result)]
-    notes = [Paragraph(line, is_warning=True) for line in cautions]
+    notes = [Paragraph(line, is_warning=True) for line in warnings_of_fit(result, diagnostics, prepared)]
     return Section("Result", [table, Paragraph(runs), *notes, *warnings_of(result.dataset)])
 
 
 def _procedure_sections(prepared: Prepared) -> list[Section]:
-    blocks: list[Block] = [*map(Paragraph, _procedure_lines(prepared))]
+    blocks: list[Block] = [*map(Paragraph, procedure_lines(prepared))]
     if choice := prepared.choice:
         rows: list[list[Cell]] = [
             [
@@ -290,7 +195,7 @@ def _procedure_sections(prepared: Prepared) -> list[Section]:
     return [Section("How the form was chosen", blocks)] if blocks else []
 
 
-def _constants_table(result: FitResult) -> Table:
+def constants_table(result: FitResult) -> Table:
     template = result.form
     on_bounds = result.on_bounds
     rows = [
@@ -322,7 +227,7 @@ def _constants_table(result: FitResult) -> Table:
 
 def _correlation(result: FitResult) -> Section:
     fitted = result.problem.template.with_values(result.constants)
-    return Section("The fitted correlation", [Equations(fitted, printed_digits(result)), _constants_table(result)])
+    return Section("The fitted correlation", [Equations(fitted, printed_digits(result)), constants_table(result)])
 
 
 def _for_a_paper(result: FitResult, layout: FitLayout, fitted: Labelled, form: Labelled) -> Section:

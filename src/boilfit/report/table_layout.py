@@ -36,8 +36,8 @@ class Part:
     least: list[float]
     most: list[float]
 
-    def widths(self, page: float = PAGE) -> list[float]:
-        spare = max(0.0, page - sum(self.least) - GAP * len(self.least))
+    def widths(self) -> list[float]:
+        spare = max(0.0, PAGE - sum(self.least) - GAP * len(self.least))
         wanted = sum(self.most) - sum(self.least)
         share = min(1.0, spare / wanted) if wanted else 0.0
         return [least + share * (most - least) for least, most in zip(self.least, self.most, strict=True)]

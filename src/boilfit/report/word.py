@@ -16,7 +16,7 @@ from docx.shared import Mm, Pt
 from boilfit.report.blocks import Facts, Formula, Paragraph, Symbol, Table
 from boilfit.report.cells import numeric_columns, parts_of, shown_headers, shown_rows, shown_spans, symbol_and_unit
 from boilfit.report.line_breaking import lines_of
-from boilfit.report.table_layout import GAP, Part, has_formulas, parts_of_table
+from boilfit.report.table_layout import GAP, PAGE, Part, has_formulas, parts_of_table
 from boilfit.report.typeset import COMPARISONS, GREEK, Box, symbol_parts
 
 # The last is the two sides of an equation.
@@ -112,7 +112,8 @@ def _rule(side: str) -> str:
 
 def _add_part(document: Any, part: Part) -> None:
     table = part.table
-    grid = _ruled_grid(document, [width + GAP for width in part.widths(_PAGE_EMS)])
+    # Every column gets its share of the wider page, so that no number breaks where a wider font stands in for Times.
+    grid = _ruled_grid(document, [(width + GAP) * _PAGE_EMS / PAGE for width in part.widths()])
     sides = [WD_ALIGN_PARAGRAPH.RIGHT if is_numeric else None for is_numeric in numeric_columns(table)]
 
     def add_row(is_head: bool) -> list[Any]:
