@@ -107,7 +107,7 @@ def test_clamp_says_which_inputs_it_cannot_hold(cli):
     outcome = cli("export", "mishima-hibiki-1996-dp", "--to", "json", "--clamp")
     assert "so they are not limited: G, D." in outcome.err
     assert json.loads(outcome.out)["clamp"] == {"x": [0, 1], "roughness": [0, None]}
-    assert "Not held, for want of a range: G, D." in outcome.out
+    assert "These inputs have no range, so they are not limited: G, D." in outcome.out
 
 
 def test_clamp_names_an_end_that_has_no_value(cli):

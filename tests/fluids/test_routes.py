@@ -252,13 +252,14 @@ def test_without_refprop_there_is_an_error_and_no_output(stand_in, capfd):
 
 def test_a_warm_run_imports_neither_library():
     frame = {"fluid": ["R114", "R452A"], "T_sat": [280.0, 280.0]}
-    dataset(pd.DataFrame(frame), estimate=True).built_in("Pr_l")
     code = (
         "import sys, pandas, support;"
         f"support.dataset(pandas.DataFrame({frame}), estimate=True).built_in('Pr_l');"
         "print({'CoolProp', 'thermo'} & set(sys.modules))"
     )
     tests = os.path.dirname(os.path.dirname(__file__))
+    # This process cannot warm the cache: it imported CoolProp itself, so its mixtures are kept under other keys.
+    subprocess.check_output([sys.executable, "-c", code], cwd=tests)
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tests, text=True).strip() == "set()"
 
 
