@@ -35,6 +35,13 @@ class Term:
     log_cost: float = math.inf
 
 
+def imbalance_of(graph: Graph, left: Node, right: Node) -> Node:
+    """A node with the sign of `left - right`, on which Newton's method needs few steps."""
+    # As in the evaluator: the logarithm of a power law is nearly straight.
+    are_positive = graph("and", graph("gt", left, 0), graph("gt", right, 0))
+    return graph("where", are_positive, graph("log2", graph("div", left, right)), graph("sub", left, right))
+
+
 class Lowering:
     """`prediction` is the template's result, and `imbalance` is zero where its implicit equation holds."""
 
@@ -61,7 +68,7 @@ class Lowering:
             if left.addends and right.addends:
                 self.imbalance = self.log2(self.apply("div", left, right))
             else:
-                self.imbalance = graph("sub", left.value, right.value)
+                self.imbalance = imbalance_of(graph, left.value, right.value)
 
     def known(self, node: Node) -> Term:
         """A number or a column."""

@@ -13,7 +13,7 @@ from boilfit.engine.jit.codegen import GeneratedCode, ImplicitEquation
 from boilfit.engine.jit.compiler import compiled, machine_entry
 from boilfit.engine.jit.derivative import gradients
 from boilfit.engine.jit.graph import Graph, Node, Varies
-from boilfit.engine.jit.lowering import LN2
+from boilfit.engine.jit.lowering import LN2, imbalance_of
 from boilfit.engine.jit.machine_code import ENTRY, address_of
 from boilfit.engine.jit.values import call
 from boilfit.language.expression import NUMBERS, Call, Expression, Name, Number
@@ -48,10 +48,7 @@ class Program:
 
     def end_solving(self, solve: Implicit) -> None:
         graph = self._graph
-        left, right = self.node(solve.left), self.node(solve.right)
-        # As in the evaluator: the logarithm of a power law is nearly straight.
-        are_positive = graph("and", graph("gt", left, 0), graph("gt", right, 0))
-        imbalance = graph("where", are_positive, graph("log2", graph("div", left, right)), graph("sub", left, right))
+        imbalance = imbalance_of(graph, self.node(solve.left), self.node(solve.right))
         slope = gradients(graph, [imbalance])[imbalance].get(graph.unknown(), graph.number(0))
         self._balance = ImplicitEquation(imbalance, slope, math.log2(solve.min), math.log2(solve.max))
 
