@@ -8,6 +8,7 @@ import re
 import tempfile
 import zipfile
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,7 @@ class _Stored:
     def file(self, name: str) -> Path:
         return self.folder / name if (self.folder / name).is_file() else abort(404)
 
+    @cached_property
     def shown(self) -> stored_tables.Shown:
         path = self.folder / stored_tables.FILE
         earlier = "An earlier release stored this result. Its report has the details."
@@ -79,17 +81,18 @@ class _Stored:
     def order(self) -> Order | None:
         """What made it, if the page did."""
         own = {"status": "done", "name": self.name, "version": self.number}
-        command = self.shown().command
+        command = self.shown.command
         jobs = (work.order for work in context().jobs.all() if work.state == own)
         return next((order for order in jobs if order.command(context().out) == command), None)
 
+    @cached_property
     def template(self) -> dict[str, Any]:
         with context().calling():
             return boilfit.show(self.file("constants.toml"))
 
     def advice(self) -> str | None:
         """The published correlation that the verdict prefers to the refit, if it does."""
-        found = re.search(r"Next, run: boilfit export (\S+)", " ".join(self.shown().findings))
+        found = re.search(r"Next, run: boilfit export (\S+)", " ".join(self.shown.findings))
         return found[1] if found and found[1] in (form["name"] for form in boilfit.templates()) else None
 
 
@@ -109,10 +112,10 @@ def history() -> str:
 @views.get(_VERSION)
 def result(name: str, number: int) -> str:
     stored = _stored(name, number)
-    shown = stored.shown()
+    shown = stored.shown
     out = context().out
     rerun = ["boilfit", "verify", stored.reference, "--rerun", *["--out", str(out)] * (out != Path("runs"))]
-    template = stored.template() if stored.is_fit else None
+    template = stored.template if stored.is_fit else None
     advice = stored.advice()
     main = _OF_A_FIT if template else _OF_OTHERS
     return render_template(
@@ -155,7 +158,7 @@ def _inputs(template: dict[str, Any]) -> dict[str, dict[str, str]]:
 def try_out(name: str, number: int) -> str:
     """The part of the page that answers a state or a sweep."""
     stored = _stored(name, number)
-    inputs = _inputs(stored.template())
+    inputs = _inputs(stored.template)
     state = {}
     for key, field in inputs.items():
         text = request.args.get(f"input-{key}", "").strip()
@@ -168,7 +171,7 @@ def try_out(name: str, number: int) -> str:
         "set": {key: text for key, text in state.items() if text and key != swept},
         "sweep": sweep,
         "prediction_intervals": (stored.folder / "calibration.json").is_file(),
-        "estimate": any(file.get("estimate") for file in stored.template()["fit"]["data"]["files"]),
+        "estimate": any(file.get("estimate") for file in stored.template["fit"]["data"]["files"]),
     }
     try:
         with context().calling(), tempfile.TemporaryDirectory() as folder:
@@ -178,7 +181,7 @@ def try_out(name: str, number: int) -> str:
     except InputError as error:
         return render_template("trial.html", problem=problem_of(error))
     found = prediction.to_dict() | {"unit": prediction.unit or "", "notes": prediction.notes}
-    return render_template("trial.html", found=found, image=image, predicts=stored.template()["predicts"])
+    return render_template("trial.html", found=found, image=image, predicts=stored.template["predicts"])
 
 
 def _points(stored: _Stored) -> tuple[list[str], list[list[str]]]:

@@ -20,7 +20,7 @@ from boilfit.fitting.fit import FitResult
 from boilfit.fluids.quantities import kind_of
 from boilfit.report import figures
 from boilfit.report.blocks import Block, Cell, Paragraph, Plot, Section, Symbol, Table
-from boilfit.report.common import printed_digits, source_labels
+from boilfit.report.common import source_labels
 from boilfit.report.validation import edge_blocks, fold_blocks
 
 # Points that lie further than this factor from the consensus are themselves a reason to stray.
@@ -39,10 +39,10 @@ _REASONS = {
 }
 
 
-def diagnostics_sections(result: FitResult, diagnostics: Diagnostics) -> list[Section]:
+def diagnostics_sections(result: FitResult, diagnostics: Diagnostics, digits: int) -> list[Section]:
     validation = diagnostics.validation
     held_out = fold_blocks(validation, result) if validation else [Paragraph(diagnostics.why_not, True)]
-    intervals = interval_blocks(diagnostics.intervals, result) if diagnostics.intervals else []
+    intervals = interval_blocks(diagnostics.intervals, result, digits) if diagnostics.intervals else []
     return [
         beyond_section(result, diagnostics),
         Section("Cross-validation", held_out),
@@ -175,8 +175,7 @@ def residual_blocks(result: FitResult) -> list[Block]:
     ]
 
 
-def interval_blocks(intervals: Intervals, result: FitResult) -> list[Block]:
-    digits = printed_digits(result)
+def interval_blocks(intervals: Intervals, result: FitResult, digits: int) -> list[Block]:
     values = {name: f"{value:.{digits}g}" for name, value in result.constants.items()}
     rows: list[list[Cell]] = [
         [Symbol(name), values[name], *_rounded(*ends), ""]

@@ -134,16 +134,17 @@ def fit_report(
     result: FitResult, diagnostics: Diagnostics, prepared: Prepared, layout: FitLayout, verdict: str, name: str
 ) -> Report:
     fitted, form = layout.cells(result, name)
+    digits = printed_digits(result)
     agreement = _agreement(result, layout, fitted, form)
     parity, *others = agreement.blocks
     sections = [
         Section("Verdict", [Paragraph(verdict), parity]),
-        _correlation(result),
+        _correlation(result, digits),
         _outcome(result, diagnostics, prepared),
         *_procedure_sections(prepared),
-        *diagnostics_sections(result, diagnostics),
+        *diagnostics_sections(result, diagnostics, digits),
         replace(agreement, blocks=others),
-        _for_a_paper(result, layout, fitted, form),
+        _for_a_paper(result, layout, fitted, form, digits),
         _search(result),
         _origin(result),
     ]
@@ -195,7 +196,7 @@ def _procedure_sections(prepared: Prepared) -> list[Section]:
     return [Section("How the form was chosen", blocks)] if blocks else []
 
 
-def constants_table(result: FitResult) -> Table:
+def constants_table(result: FitResult, digits: int) -> Table:
     template = result.form
     on_bounds = result.on_bounds
     rows = [
@@ -221,21 +222,21 @@ def constants_table(result: FitResult) -> Table:
             "Remark",
         ],
         rows,
-        ["", ".6g", f".{printed_digits(result)}g", ".4g", ".4g", ""],
+        ["", ".6g", f".{digits}g", ".4g", ".4g", ""],
     )
 
 
-def _correlation(result: FitResult) -> Section:
+def _correlation(result: FitResult, digits: int) -> Section:
     fitted = result.problem.template.with_values(result.constants)
-    return Section("The fitted correlation", [Equations(fitted, printed_digits(result)), constants_table(result)])
+    return Section("The fitted correlation", [Equations(fitted, digits), constants_table(result, digits)])
 
 
-def _for_a_paper(result: FitResult, layout: FitLayout, fitted: Labelled, form: Labelled) -> Section:
+def _for_a_paper(result: FitResult, layout: FitLayout, fitted: Labelled, form: Labelled, digits: int) -> Section:
     template = result.problem.template.with_values(result.constants)
     blocks = [
         sources_table(template, result.dataset),
         *layout.series.tables(),
-        *formula_tables({fitted: template}, {fitted: printed_digits(result)}),
+        *formula_tables({fitted: template}, {fitted: digits}),
         *references_table({form: result.form}, {form: form}),
     ]
     return Section("The points and the formula, as tables", blocks)

@@ -9,9 +9,7 @@ from boilfit.analysis.procedure import Prepared
 from boilfit.anchoring.verdict import strays
 from boilfit.fitting.fit import FitResult
 from boilfit.report.cells import shown_rows
-from boilfit.report.common import (
-    weighted_by,
-)
+from boilfit.report.common import printed_digits, weighted_by
 from boilfit.report.diagnostics import anchor_line, redundancy_lines, stray_line
 from boilfit.report.fit import constants_table, fit_headline, metrics_table, procedure_lines, warnings_of_fit
 from boilfit.report.text import METRIC_COLUMNS, table_lines
@@ -71,7 +69,7 @@ def _wrapped(text: str) -> list[str]:
 
 def _constant_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
     """The report's table of constants, with the intervals that there are. A long one stands in two halves."""
-    table = constants_table(result)
+    table = constants_table(result, printed_digits(result))
     rows = [[*row, _spread(str(row[0]), diagnostics)] for row in table.rows]
     wider = replace(table, headers=[*table.headers, "Spread"], rows=rows)
     before = "published" if result.form.evidence else "start"
