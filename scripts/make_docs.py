@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from boilfit import catalogue
-from boilfit.catalogue.geometries import GEOMETRIES, traits_of
+from boilfit.catalogue.geometries import GEOMETRIES
 from boilfit.fluids import references
 from boilfit.fluids.quantities import MEASURED, QUANTITIES, Quantity
 from boilfit.language.template import Template
+from boilfit.report.labels import family_title
 
 DOCS = Path(__file__).parents[1] / "docs"
 NOTICE = "<!-- Written by scripts/make_docs.py. -->"
@@ -78,9 +79,7 @@ def _link(name: str) -> str:
 
 def _family_of(template: Template) -> tuple[str, str]:
     """The file name and the title of the page that has the template."""
-    quantity = QUANTITIES[template.predicts]
-    subject = str(template.process).capitalize() if template.predicts == "h" else quantity.about
-    title = f"{subject} in {traits_of(template).title}"
+    title = family_title(template)
     return title.lower().replace(" in ", " ").replace(" ", "-"), title
 
 

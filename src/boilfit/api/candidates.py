@@ -8,7 +8,7 @@ from boilfit import catalogue
 from boilfit.catalogue.geometries import GEOMETRIES, marked_by
 from boilfit.data.dataset import Dataset
 from boilfit.errors import InputError, Place, did_you_mean, listed
-from boilfit.fluids.quantities import MEASURED, QUANTITIES
+from boilfit.fluids.quantities import MEASURED, is_by_process
 from boilfit.language.template import DEFAULT_GEOMETRY, DEFAULT_PROCESS, Geometry, Process, Template
 
 
@@ -23,7 +23,7 @@ class Kind:
     @classmethod
     def of(cls, own: Mapping[str, Template], predicts: str | None, process: str | None, geometry: str | None) -> Self:
         """What was asked for, or else what the user's templates state."""
-        by_process = {name: form for name, form in own.items() if _is_by_process(form.predicts)}
+        by_process = {name: form for name, form in own.items() if is_by_process(form.predicts)}
         return cls(
             predicts,
             _agreed("process", get_args(Process), process, by_process),
@@ -38,15 +38,10 @@ class Kind:
 
     def includes(self, template: Template) -> bool:
         """Whether the template is of this kind."""
-        is_of_process = self.process in (None, template.process) or not _is_by_process(template.predicts)
+        is_of_process = self.process in (None, template.process) or not is_by_process(template.predicts)
         return (
             is_of_process and self.predicts in (None, template.predicts) and self.geometry in (None, template.geometry)
         )
-
-
-def _is_by_process(predicts: str) -> bool:
-    # Friction and void fraction were mostly measured in adiabatic flow, and serve either process.
-    return predicts not in MEASURED or QUANTITIES[predicts].by_process
 
 
 def _agreed(key: str, known: tuple[str, ...], asked: str | None, own: Mapping[str, Template]) -> Any:

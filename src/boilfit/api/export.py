@@ -15,7 +15,7 @@ from boilfit.api.templates import TemplateName, protected_paths, resolve, unstor
 from boilfit.data.dataset import Dataset
 from boilfit.data.load import load
 from boilfit.data.meaning import STATE
-from boilfit.data.options import READ_OPTIONS, DataOptions, ReadOptions
+from boilfit.data.options import PROPERTY_OPTIONS, READ_OPTIONS, DataOptions, ReadOptions
 from boilfit.data.output import replace_file
 from boilfit.data.properties.curves import Curves
 from boilfit.errors import InputError, Notes, Place, announce, joined_with_and
@@ -28,7 +28,7 @@ from boilfit.language.template import Template
 from boilfit.store.fit_record import CONSTANTS_FILE, kept_points
 from boilfit.store.provenance import storable
 
-_OF_A_FLUID = ("fluid", "saturation", "saturation_sheet", "estimate", "refprop")
+_OF_A_FLUID = ("fluid", *PROPERTY_OPTIONS)
 
 
 @dataclass(frozen=True)

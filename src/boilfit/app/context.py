@@ -7,14 +7,12 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from flask import abort, current_app
 
 import boilfit
 from boilfit.app.jobs import Jobs
 from boilfit.app.uploads import Upload
-from boilfit.errors import for_command
 
 
 @dataclass(frozen=True)
@@ -41,12 +39,6 @@ class Context:
 def context() -> Context:
     found: Context = current_app.config["CONTEXT"]
     return found
-
-
-def problem_of(error: boilfit.InputError) -> dict[str, Any]:
-    """An error as the page's templates take it."""
-    message = for_command(error)
-    return {"cause": message.without_cure, "cure": message.cure, "questions": error.questions}
 
 
 def without_folders(text: str) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 
 import boilfit
-from boilfit.app.context import context, problem_of
+from boilfit.app.context import context
+from boilfit.app.records import problem_of
 from boilfit.app.uploads import SUFFIXES, Upload
 from boilfit.errors import InputError, Place, as_typed
 from boilfit.fluids.quantities import MEASURED, QUANTITIES

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from boilfit.data.output import replace_file
-from boilfit.errors import InputError, unwritable
+from boilfit.errors import InputError, for_command, unwritable
 
 FORMAT = 1
 _TRIES = 20
@@ -53,3 +53,9 @@ def read(path: Path) -> dict[str, Any] | None:
         return record if record.pop("format") == FORMAT else None
     except (OSError, ValueError, TypeError, KeyError):
         return None
+
+
+def problem_of(error: InputError) -> dict[str, Any]:
+    """An error as a job's state keeps it, and as the page's templates take it."""
+    message = for_command(error)
+    return {"cause": message.without_cure, "cure": message.cure, "questions": error.questions}

@@ -15,9 +15,10 @@ from typing import Any
 from flask import Blueprint, Response, abort, jsonify, render_template, request, send_file
 
 import boilfit
-from boilfit.app.context import context, problem_of
+from boilfit.app.context import context
 from boilfit.app.guards import REPORT_POLICY
 from boilfit.app.jobs import Order
+from boilfit.app.records import problem_of
 from boilfit.app.task_views import started
 from boilfit.data.options import as_ranges
 from boilfit.errors import InputError, Place, as_typed

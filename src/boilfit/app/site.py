@@ -11,9 +11,10 @@ from werkzeug.exceptions import HTTPException
 
 import boilfit
 from boilfit.app import data_views, result_views, task_views
-from boilfit.app.context import Context, problem_of, without_folders
+from boilfit.app.context import Context, without_folders
 from boilfit.app.guards import MOST_BYTES, Application, guarded
 from boilfit.app.jobs import Jobs
+from boilfit.app.records import problem_of
 from boilfit.data.files import limits
 from boilfit.errors import as_typed
 from boilfit.report.html import with_block_filters

@@ -8,16 +8,18 @@ from typing import Any
 from flask import Blueprint, abort, jsonify, redirect, render_template, request, url_for
 
 import boilfit
+from boilfit import catalogue
 from boilfit.app import own_template
-from boilfit.app.context import context, problem_of
+from boilfit.app.context import context
 from boilfit.app.data_views import answered, checked
 from boilfit.app.jobs import Order, Work
+from boilfit.app.records import problem_of
 from boilfit.app.uploads import Upload
-from boilfit.catalogue.geometries import GEOMETRIES, marked_by
+from boilfit.catalogue.geometries import marked_by
 from boilfit.errors import InputError, Place
 from boilfit.fluids.quantities import MEASURED, QUANTITIES
 from boilfit.language.template_file import read_template
-from boilfit.report.labels import published_label
+from boilfit.report.labels import family_title, published_label
 from boilfit.store import folders
 
 views = Blueprint("tasks", __name__)
@@ -67,8 +69,7 @@ def choose(key: str, problem: dict[str, Any] | None = None, formula: Any = None)
     geometry = marked_by(found["columns"])
     for form in sorted(boilfit.templates(), key=lambda form: (form["geometry"] != geometry, form["process"])):
         if form["predicts"] in measured:
-            subject = form["process"].capitalize() if form["predicts"] == "h" else QUANTITIES[form["predicts"]].about
-            group = groups.setdefault(f"{subject} in {GEOMETRIES[form['geometry']].title}", {})  # type: ignore[index]
+            group = groups.setdefault(family_title(catalogue.load(form["name"])), {})
             group[form["name"]] = published_label(form["name"]) + ", unconfirmed" * (form["evidence"] == "unconfirmed")
     if fits := _fits():
         groups["Your fits"] = {name: name for name in fits}

@@ -8,7 +8,6 @@ from pathlib import Path
 import boilfit
 from boilfit.app import records
 from boilfit.app.jobs import CANCEL, FUNCTIONS, ORDER, STATE, Order
-from boilfit.errors import for_command
 
 
 class _CancelledError(Exception):
@@ -35,8 +34,7 @@ def work(folder: Path, out: Path) -> None:
         version = path.parent if path.is_file() else path
         state = {"status": "done", "name": version.parent.name, "version": int(version.name[1:])}
     except boilfit.InputError as error:
-        message = for_command(error)
-        state = {"status": "failed", "cause": message.without_cure, "cure": message.cure, "questions": error.questions}
+        state = {"status": "failed", **records.problem_of(error)}
     except (_CancelledError, KeyboardInterrupt):
         state = {"status": "cancelled"}
     records.write(folder / STATE, state)

@@ -11,7 +11,7 @@ from typing import Annotated, Any, get_origin
 import typer
 
 from boilfit.cli.output import Output
-from boilfit.data.options import READ_OPTIONS, Declaration
+from boilfit.data.options import PROPERTY_OPTIONS, READ_OPTIONS, Declaration
 from boilfit.errors import InputError, Place, listed
 
 REQUIRED: Any = inspect.Parameter.empty
@@ -166,10 +166,10 @@ TEMPLATE = Flag("--template", str, "T", TEMPLATE_HELP)
 NAME = Flag("--name", str, "NAME", "The name to store the result under.")
 OUT = Flag("--out", Path, "DIR", "The folder of results. The default is runs.", Path("runs"))
 JSON = switch("--json", "Print one JSON document and nothing else.", "as_json")
-_OF_PROPERTIES = ("saturation", "saturation_sheet", "estimate", "refprop")
 READING = [
     replace(
-        _reading_flag(keyword, declared), group="Fluid properties" if keyword in _OF_PROPERTIES else "Reading the table"
+        _reading_flag(keyword, declared),
+        group="Fluid properties" if keyword in PROPERTY_OPTIONS else "Reading the table",
     )
     for keyword, declared in READ_OPTIONS.items()
 ]

@@ -192,6 +192,8 @@ class DataOptions(TypedDict, total=False):
 
 
 READ_OPTIONS: dict[str, Declaration] = {option.name: option.metadata["declaration"] for option in fields(ReadOptions)}
+# Those that say where a fluid's properties come from.
+PROPERTY_OPTIONS = ("saturation", "saturation_sheet", "estimate", "refprop")
 
 
 # Those that can be given for one table of a database alone.

@@ -77,10 +77,8 @@ def with_fluid_inside(listing: Listing, fluid: Carried, is_clamped: bool) -> Lis
     replaced = {given.original: given for given in of_the_fluid(listing)}
     new_names = {name: given.name for name, given in replaced.items()}
     for name in (fluid.state.name, *(step.name for step in fluid.steps)):
-        new = name
-        while name not in new_names and new in (*listing.names, *new_names.values()):
-            new += "_1"
-        new_names.setdefault(name, new)
+        if name not in new_names:
+            new_names[name] = listing.free_name(name, new_names.values())
     needed = needed_names(fluid.steps, replaced)
     steps = [
         Step(new_names[one.name], with_names(one.expression, new_names), one.about)
@@ -112,7 +110,7 @@ def _usual_state(listing: Listing, curves: Curves, variable: StateVariable, axis
     """A round state for the check value: in the middle of the template's range, if this fluid boils there."""
     ends = listing.template.range.get("T_sat", [283.15])
     state = curves.exact(variable, "T_sat", np.array([np.mean(ends)]))[0]
-    state = state if axis.low < state < axis.high else axis.states(np.array([0.3]))[0]
+    state = state if axis.low < state < axis.high else axis.typical
     return min(max(float(f"{state:.5g}"), axis.low), axis.high)
 
 

@@ -13,10 +13,7 @@ def clamped(listing: Listing) -> Listing:
     held = [given for given in listing.inputs if given.span.holds]
     new_names: dict[str, str] = {}
     for given in held:
-        name = f"{given.name}_held"
-        while name in (*listing.names, *new_names.values()):
-            name += "_1"
-        new_names[given.name] = name
+        new_names[given.name] = listing.free_name(f"{given.name}_held", new_names.values())
     holding = [Step(new_names[given.name], given.span.held(given.name)) for given in held]
     changed = listing.with_expressions(lambda expression: with_names(expression, new_names))
     spans = "; ".join(f"{given.name} {given.span.in_words()} {given.unit.replace('-', '')}".strip() for given in held)

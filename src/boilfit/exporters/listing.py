@@ -79,6 +79,13 @@ class Listing:
         steps = (step.name for step in (*self.steps, *self.implicit_steps))
         return [*(given.name for given in self.inputs), *self.constants, *steps, *unknown]
 
+    def free_name(self, wanted: str, taken: Collection[str]) -> str:
+        """The name, with an ending if the listing or `taken` has it already."""
+        name = wanted
+        while name in (*self.names, *taken):
+            name += "_1"
+        return name
+
     @property
     def domain(self) -> list[Call]:
         """The tests that finite inputs must pass for there to be a value."""

@@ -20,6 +20,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from boilfit.data.output import put_text
 from boilfit.errors import InputError
 from boilfit.exporters.code_printer import AsWritten, Written
 from boilfit.exporters.ends import without_infinities
@@ -110,10 +111,7 @@ class _Sheet:
         self.row += 1
         for column, text in enumerate(texts, 1):
             if line := one_line(text):
-                cell = self.cells.cell(self.row, column, line)
-                # openpyxl takes a leading = for a formula, and so would a spreadsheet once the cell is edited.
-                cell.data_type = "s"
-                cell.quotePrefix = True
+                put_text(self.cells.cell(self.row, column), line)
 
     def add_text(self, label: str, text: str) -> None:
         for index, line in enumerate(textwrap.wrap(one_line(text), _TEXT_WIDTH, break_on_hyphens=False)):

@@ -37,6 +37,11 @@ class Axis:
     def length(self) -> float:
         return float(np.log(np.log(self.critical / self.high))) - self.start
 
+    @property
+    def typical(self) -> float:
+        """A state well inside the axis, and towards its cold end, where most flows boil."""
+        return float(self.states(np.array([0.3]))[0])
+
     def states(self, shares: Floats) -> Floats:
         return np.clip(self.critical * np.exp(-np.exp(self.start + shares * self.length)), self.low, self.high)
 

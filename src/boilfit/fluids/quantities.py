@@ -62,6 +62,12 @@ def kind_of(name: str) -> str | None:
     return QUANTITIES[name].kind if name in QUANTITIES else None
 
 
+def is_by_process(predicts: str) -> bool:
+    """Whether the correlations of this quantity for boiling and for condensation are kept apart."""
+    # Friction and void fraction were mostly measured in adiabatic flow, and serve either process.
+    return predicts not in MEASURED or QUANTITIES[predicts].by_process
+
+
 def with_parts(wanted: Iterable[str]) -> list[str]:
     """The names and all that their definitions use, each after its own parts."""
     ordered: dict[str, None] = {}

@@ -134,7 +134,7 @@ class Signature:
                 return None
         whole = self._curves.axis(self._variable)
         part = self._curves.without_holes(self._needed, self._variable, whole) or whole
-        self.notes += self._curves.notes_on(self._needed, self._variable, _typical(part))[0]
+        self.notes += self._curves.notes_on(self._needed, self._variable, part.typical)[0]
         return whole
 
     def _compiled(self, passed: Sequence[str], tabulated: Sequence[str]) -> Pointwise:
@@ -217,8 +217,3 @@ class Signature:
                 own[round(start * CELLS) : round(end * CELLS)] = len(rows)
                 rows.append([(start + end) / 2 if error <= _TOLERANCE else math.nan, 2 / (end - start), *polynomial])
         return cells, np.array(rows)
-
-
-def _typical(axis: Axis) -> float:
-    """A state well inside the axis, and towards its cold end, where most flows boil."""
-    return float(axis.states(np.array([0.3]))[0])

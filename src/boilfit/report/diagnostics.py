@@ -134,7 +134,7 @@ def redundancy_lines(result: FitResult, identified: Identifiability) -> list[str
 def identified_blocks(result: FitResult, identified: Identifiability) -> list[Block]:
     blocks: list[Block] = [Paragraph(line, is_warning=True) for line in redundancy_lines(result, identified)]
     blocks = blocks or [Paragraph("No constant is redundant on these points.")]
-    if any(error is not None for error in identified.standard_errors.values()):
+    if identified.has_standard_errors:
         rows: list[list[Cell]] = [
             [Symbol(name), error, "not identifiable" if name in identified.unfixable else ""]
             for name, error in identified.standard_errors.items()

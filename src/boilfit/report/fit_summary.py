@@ -83,14 +83,10 @@ def _constant_lines(result: FitResult, diagnostics: Diagnostics) -> list[str]:
     return [f"{left:{width}}  {right}".rstrip() for left, right in pairs]
 
 
-def _has_errors(diagnostics: Diagnostics) -> bool:
-    return any(error is not None for error in diagnostics.identified.standard_errors.values())
-
-
 def _spread_heading(diagnostics: Diagnostics) -> str:
     if diagnostics.intervals:
         return "90% interval" * any(diagnostics.intervals.constants.values())
-    return "standard error" * _has_errors(diagnostics)
+    return "standard error" * diagnostics.identified.has_standard_errors
 
 
 def _spread(name: str, diagnostics: Diagnostics) -> str:

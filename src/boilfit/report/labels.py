@@ -6,7 +6,9 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from boilfit import catalogue
+from boilfit.catalogue.geometries import traits_of
 from boilfit.errors import InputError, Place, did_you_mean, listed
+from boilfit.fluids.quantities import QUANTITIES
 from boilfit.language.glide import SUFFIX
 from boilfit.language.template import Template
 from boilfit.report.blocks import Labelled, Table
@@ -92,6 +94,12 @@ def published_label(name: str) -> str:
     _, year, rest = plain.partition(f"-{citation.year}") if citation else ("", "", "")
     variant = [word for word in rest.split("-") if word and word not in _KINDS] + ["with glide"] * (plain != name)
     return ", ".join([citation.in_text if citation and year else template.title, *variant])
+
+
+def family_title(template: Template) -> str:
+    """What a published correlation is for, such as "Boiling in plain tubes"."""
+    subject = str(template.process).capitalize() if template.predicts == "h" else QUANTITIES[template.predicts].about
+    return f"{subject} in {traits_of(template).title}"
 
 
 def references_table(templates: Mapping[str, Template], labels: Mapping[str, Labelled]) -> list[Table]:

@@ -8,7 +8,7 @@ from html import escape
 
 from boilfit.language.expression import Expression, Name, Number
 from boilfit.language.template import Template
-from boilfit.report.typeset import COMPARISONS, GREEK, Box, printed_values, symbol_parts, with_values
+from boilfit.report.typeset import COMPARISONS, Box, printed_parts, printed_values, with_values
 
 _NEGATIVE = '<mo lspace="0" rspace="0">\N{MINUS SIGN}</mo>'
 _SIGNS = {
@@ -96,7 +96,7 @@ def _number(text: str) -> str:
 
 
 def _name(name: str) -> str:
-    base, *subscripts = (escape(GREEK.get(part, part)) for part in symbol_parts(name))
+    base, *subscripts = map(escape, printed_parts(name))
     if not subscripts:
         return f"<mi>{base}</mi>"
     return f"<msub><mi>{base}</mi><mtext>{','.join(subscripts)}</mtext></msub>"

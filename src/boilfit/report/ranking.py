@@ -17,7 +17,7 @@ from boilfit.data.meaning import predicted_in_si, unit_of
 from boilfit.data.units import conversion
 from boilfit.engine.losses import DEFAULT_LOSS
 from boilfit.errors import InputError, Place, did_you_mean, listed
-from boilfit.fluids.quantities import MEASURED, QUANTITIES
+from boilfit.fluids.quantities import is_by_process
 from boilfit.language.glide import SUFFIX
 from boilfit.language.template import DEFAULT_GEOMETRY, Template
 from boilfit.report import figures
@@ -61,7 +61,7 @@ def _headline(result: RankingResult) -> str:
     done = "refitted and ranked" if result.is_refitted else "ranked"
     done = done.replace("refitted", "refitted with an anchor") if result.is_anchored else done
     where = f"{len(result.measured):,} points of {result.dataset.points.origin}"
-    has_process = result.process and (result.predicts not in MEASURED or QUANTITIES[result.predicts].by_process)
+    has_process = result.process and is_by_process(result.predicts)
     kind = f"{result.process} correlations" if has_process else "correlations"
     geometry = f" in {GEOMETRIES[result.geometry].title}" if result.geometry else ""
     headline = f"{len(result.order)} {kind} for {result.predicts}{geometry} {done} on {where}"

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 
 from boilfit.report.blocks import Formula, Table
-from boilfit.report.cells import shown_headers, shown_rows, shown_spans
+from boilfit.report.cells import formats_of, shown_headers, shown_rows, shown_spans
 
 # Between margins of 25 mm on A4, in type of 12 points.
 PAGE = 38.0
@@ -96,7 +96,7 @@ def _widest_word(text: str) -> float:
 
 
 def _with_columns(table: Table, places: list[int]) -> Table:
-    formats = [*table.formats, *[""] * len(table.headers)]
+    formats = formats_of(table)
     return replace(
         table,
         headers=[table.headers[place] for place in places],

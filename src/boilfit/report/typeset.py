@@ -91,6 +91,11 @@ def raised_powers(unit: str) -> str:
     return re.sub(r"(?<=[a-z])(?:\^|\*\*)?(-?[1-4])(?![\d.])", lambda power: power[1].translate(RAISED), unit)
 
 
+def printed_parts(name: str) -> list[str]:
+    """The `symbol_parts` of a name, with Greek letters in place of their names."""
+    return [GREEK.get(part, part) for part in symbol_parts(name)]
+
+
 def symbol_parts(name: str) -> list[str]:
     """A name's letter or word, and then its subscripts."""
     parts = name.split("_")

@@ -17,7 +17,7 @@ from boilfit.report.blocks import Facts, Formula, Paragraph, Symbol, Table
 from boilfit.report.cells import numeric_columns, parts_of, shown_headers, shown_rows, shown_spans, symbol_and_unit
 from boilfit.report.line_breaking import lines_of
 from boilfit.report.table_layout import GAP, PAGE, Part, has_formulas, parts_of_table
-from boilfit.report.typeset import COMPARISONS, GREEK, Box, symbol_parts
+from boilfit.report.typeset import COMPARISONS, Box, printed_parts
 
 # The last is the two sides of an equation.
 Printed = Table | Paragraph | Facts | tuple[Box, Box]
@@ -143,7 +143,7 @@ def _add_part(document: Any, part: Part) -> None:
 def _write(paragraph: Any, text: str) -> None:
     name, rest = symbol_and_unit(text) if isinstance(text, Symbol) else (None, text)
     if name:
-        base, *below = (GREEK.get(part, part) for part in symbol_parts(name))
+        base, *below = printed_parts(name)
         paragraph.add_run(base).italic = True
         paragraph.add_run(",".join(below)).font.subscript = True
     paragraph.add_run(re.sub(r"^-(?=\d)", _MINUS, _NOT_IN_XML.sub(" ", rest)))
@@ -171,7 +171,7 @@ def _omml(box: Box) -> str:
         case "number", _:
             return _number(box.text)
         case "name", _:
-            base, *below = (GREEK.get(part, part) for part in symbol_parts(box.text))
+            base, *below = printed_parts(box.text)
             letter = _run(base) if len(base) == 1 else _words(base)
             return f"<m:sSub><m:e>{letter}</m:e><m:sub>{_words(','.join(below))}</m:sub></m:sSub>" if below else letter
         case "sign", _:

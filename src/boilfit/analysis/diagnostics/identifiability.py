@@ -36,6 +36,10 @@ class Identifiability:
     # What the sentences advise to fix: at this value, or with None at the template's own.
     to_fix: dict[str, float | None]
 
+    @property
+    def has_standard_errors(self) -> bool:
+        return any(error is not None for error in self.standard_errors.values())
+
 
 def identify(problem: Problem, constants: Mapping[str, float], dataset: Dataset) -> Identifiability:
     """The constants that are not identifiable, and the standard errors of the rest.

@@ -10,7 +10,7 @@ from matplotlib.textpath import text_to_path
 
 from boilfit.fluids.quantities import QUANTITIES, kind_of
 from boilfit.report.figures.style import TYPE_SIZE
-from boilfit.report.typeset import GREEK, RAISED, raised_powers, symbol_parts
+from boilfit.report.typeset import RAISED, printed_parts, raised_powers
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -38,7 +38,7 @@ def with_symbols(text: str) -> tuple[str, bool]:
     def typeset(name: re.Match[str]) -> str:
         if name[0] not in QUANTITIES or kind_of(name[0]) == "label":
             return name[0]
-        base, *below = (GREEK.get(part, part) for part in symbol_parts(name[0]))
+        base, *below = printed_parts(name[0])
         return f"${base}" + rf"_\mathrm{{{','.join(below)}}}" * bool(below) + "$"
 
     changed = text if re.search(r"[$\\]", text) else re.sub(r"(?<!\S)\w+(?=\s=| \[|$)", typeset, text, flags=re.M)
